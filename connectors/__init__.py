@@ -1,0 +1,1 @@
+"""Weather in, degradation states out."""

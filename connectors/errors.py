@@ -1,0 +1,48 @@
+"""The one error for bad input, which says where the fault is and how to mend it."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a value was read. Rows count from 1, as an editor or spreadsheet shows them."""
+
+    file: str | None = None
+    row: int | None = None
+
+
+class InputError(ValueError):
+    """Input that cannot be used as it stands. Commands exit with status 2."""
+
+    def __init__(
+        self,
+        problem: str,
+        *,
+        remedy: str | None = None,
+        origin: Origin | None = None,
+        field: str | None = None,
+    ) -> None:
+        super().__init__(problem)
+        self.problem = problem
+        self.remedy = remedy
+        self.origin = origin or Origin()
+        self.field = field
+
+    def __str__(self) -> str:
+        place = [
+            self.origin.file,
+            f"row {self.origin.row}" if self.origin.row is not None else None,
+            f"field {self.field}" if self.field else None,
+        ]
+        where = ", ".join(part for part in place if part)
+        text = f"{where}: {self.problem}" if where else self.problem
+        return f"{text.rstrip('.')}. {self.remedy}" if self.remedy else text
+
+
+def did_you_mean(word: str, known: Iterable[str], otherwise: str) -> str:
+    """Return a remedy that suggests the closest known name, if one is close."""
+    by_folded = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(word.casefold()[:200], by_folded, n=1, cutoff=0.7)
+    return f"Did you mean {by_folded[close[0]]!r}?" if close else otherwise

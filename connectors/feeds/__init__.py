@@ -1,0 +1,1 @@
+"""Live weather sources and archives, one file each."""

@@ -1,0 +1,1 @@
+"""Weather file formats, one file each."""

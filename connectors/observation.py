@@ -1,0 +1,67 @@
+"""A weather observation: one at a time when streaming, a frame of them in bulk."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields
+from datetime import datetime
+from typing import Literal
+
+import pandas as pd
+
+from connectors.errors import Origin
+
+
+@dataclass(frozen=True)
+class Station:
+    """A place where weather is reported."""
+
+    id: str
+    latitude: float
+    longitude: float
+    name: str = ""
+    origin: Origin = field(default=Origin(), compare=False, repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Observation:
+    """Weather at a station. None is unknown, never clear. Rates are mm/h of water."""
+
+    station: str
+    time: datetime
+    visibility_m: float | None = None
+    rain_mm_h: float | None = None
+    snow_mm_h: float | None = None
+    source: str = ""
+    visibility_bound: Literal["at_least", "at_most"] | None = None
+    precipitation_estimated: bool = False
+    # When the provider took the report in. Of two reports for one time, the later wins.
+    received: datetime | None = None
+
+
+COLUMNS = tuple(column.name for column in fields(Observation))
+_DTYPES = {
+    "station": "str",
+    "time": "datetime64[us, UTC]",
+    "visibility_m": "float64",
+    "rain_mm_h": "float64",
+    "snow_mm_h": "float64",
+    "source": "str",
+    "visibility_bound": "str",
+    "precipitation_estimated": "bool",
+    "received": "datetime64[us, UTC]",
+}
+
+
+def to_frame(observations: Iterable[Observation]) -> pd.DataFrame:
+    """Return the frame that every reader produces: `COLUMNS`, with NaN or NaT for unknown."""
+    rows = [[getattr(item, column) for column in COLUMNS] for item in observations]
+    return pd.DataFrame(rows, columns=list(COLUMNS), dtype=object).astype(_DTYPES)
+
+
+def from_frame(frame: pd.DataFrame) -> list[Observation]:
+    """Undo `to_frame`."""
+    plain = frame[list(COLUMNS)].astype(object)
+    plain = plain.where(plain.notna(), None)
+    return [
+        Observation(*(v.to_pydatetime() if isinstance(v, pd.Timestamp) else v for v in row))
+        for row in plain.itertuples(index=False, name=None)
+    ]

@@ -1,0 +1,1 @@
+"""Attenuation laws, link budget and modulation: pure, vectorised functions."""

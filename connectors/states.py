@@ -1,0 +1,57 @@
+"""A series of degradation states, each with the time for which it held."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from connectors.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """One row per period, in time order, and one column per link.
+
+    `degradation` is the share of capacity lost, from 0 to 1, and NaN where unknown.
+    """
+
+    link_ids: tuple[str, ...]
+    times: pd.DatetimeIndex
+    hours: Floats
+    degradation: Floats
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def where(self, keep: Bools) -> "States":
+        """Return the rows marked in `keep`."""
+        return States(self.link_ids, self.times[keep], self.hours[keep], self.degradation[keep])
+
+    def between(self, start: datetime | None = None, end: datetime | None = None) -> "States":
+        """Return the periods that begin at or after `start` and before `end`."""
+        keep = np.ones(len(self), dtype=bool)
+        if start is not None:
+            keep &= self.times >= start
+        if end is not None:
+            keep &= self.times < end
+        return self.where(keep)
+
+    def complete(self) -> "States":
+        """Return the periods in which every link is known."""
+        return self.where(~np.isnan(self.degradation).any(axis=1))
+
+    def for_links(self, link_ids: Sequence[str]) -> "States":
+        """Return these columns in this order. A link that the series lacks is unknown."""
+        frame = pd.DataFrame(self.degradation, columns=list(self.link_ids))
+        values = frame.reindex(columns=list(link_ids)).to_numpy(dtype=float, copy=True)
+        return States(tuple(link_ids), self.times, self.hours, values)
+
+    def distinct(self) -> tuple[Floats, Floats, Ints]:
+        """Return the distinct states, the hours in each, and each period's index among them."""
+        coded = np.ascontiguousarray(np.nan_to_num(self.degradation, nan=-1.0) + 0.0)
+        index, _ = pd.factorize(np.array([row.tobytes() for row in coded], dtype=object))
+        _, first = np.unique(index, return_index=True)
+        hours = np.bincount(index, weights=self.hours, minlength=len(first))
+        return self.degradation[first], hours.astype(float), index.astype(np.int64)

@@ -1,0 +1,1 @@
+"""Plans compared and re-planning policies replayed on recorded weather."""

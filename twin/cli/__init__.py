@@ -1,0 +1,1 @@
+"""The fso-twin command."""

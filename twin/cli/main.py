@@ -1,0 +1,73 @@
+"""Dispatch to a command, and turn its errors into messages and exit statuses."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from connectors.errors import InputError
+from twin import __version__
+from twin.errors import TwinError
+
+COMMANDS = {
+    "demo": "run the whole twin on the bundled network and recorded weather",
+    "init": "write an editable copy of the example, set up for live weather",
+    "check": "validate a configuration or network, and warn of weak spots",
+    "run": "run the service",
+    "backup": "copy the service's store while it runs",
+    "margin": "work out one link budget",
+    "weather": "show how weather files are understood",
+    "states": "turn weather files into hourly link states",
+    "cover": "find the p-covering family of a states file",
+    "plan": "dimension a network for an uncertainty set",
+    "evaluate": "work out the traffic that a plan carries in recorded states",
+    "what-if": "check a plan against given weather, failed links or scaled demand",
+    "compare": "compare uncertainty sets on your network",
+    "backtest": "replay history through a re-planning policy",
+}
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="fso-twin",
+        description="A streaming digital twin for free-space-optics mesh networks.",
+        epilog="example:\n  fso-twin demo",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"fso-twin {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            # An abbreviation that works today would break when a flag is added.
+            allow_abbrev=False,
+        )
+        if name == chosen:
+            module = importlib.import_module(f"twin.cli.commands.{name.replace('-', '_')}")
+            command.epilog = f"example:\n  {module.EXAMPLE}"
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command. Return 0 when done, 1 on a failure, 2 on bad input."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    args = _parser(words[0] if words else None).parse_args(words)
+    try:
+        args.run(args)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader, such as `head`, has enough. Keep the final flush quiet.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (InputError, TwinError, OSError) as error:
+        print(f"fso-twin: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        print("fso-twin: interrupted", file=sys.stderr)
+        return 1
+    return 0

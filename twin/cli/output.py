@@ -1,0 +1,32 @@
+"""Results go to standard output, as text or JSON; progress goes to standard error."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+
+
+def print_json(document: object) -> None:
+    """Print one strict JSON document. Unknown values must already be None."""
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
+    """Print aligned columns: the first `left` of them to the left, the rest to the right."""
+    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        cells = (
+            cell.ljust(width) if index < left else cell.rjust(width)
+            for index, (cell, width) in enumerate(zip(line, widths, strict=True))
+        )
+        print("  ".join(cells).rstrip())
+
+
+def note(text: str) -> None:
+    """Tell the person, not the pipe."""
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def printable(text: str) -> str:
+    """Keep control characters in users' text from steering the terminal."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)

@@ -1,0 +1,152 @@
+"""The immutable network. Every array over links follows the order of `Network.links`."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import networkx as nx
+import numpy as np
+
+from connectors.arrays import Floats
+from connectors.errors import Origin
+from connectors.geography import distance_km, midpoint
+from connectors.observation import Station
+from connectors.optics.path import LinkPath
+from connectors.optics.terminal import REFERENCE, Terminal
+
+Capacity = Literal["duplex", "shared"]
+
+
+@dataclass(frozen=True)
+class Site:
+    id: str
+    latitude: float | None = None
+    longitude: float | None = None
+    name: str = ""
+    origin: Origin = field(default=Origin(), compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Link:
+    """An undirected link whose capacity comes in whole modules."""
+
+    id: str
+    source: str
+    target: str
+    length_km: float | None = None
+    kind: Literal["fso", "fibre"] = "fso"
+    terminal: str | None = None
+    station: str | None = None
+    module_gbps: float = 10.0
+    module_cost: float = 1.0
+    installed_modules: int | None = None
+    # Cost of one weatherproof module of `module_gbps` beside the laser.
+    backup_cost: float | None = None
+    # Share of capacity lost when a K-set degrades this link, in place of the set's own.
+    beta: float | None = None
+    origin: Origin = field(default=Origin(), compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Directed traffic. A network has at most one demand for each ordered pair of sites."""
+
+    source: str
+    target: str
+    gbps: float
+    origin: Origin = field(default=Origin(), compare=False, repr=False)
+
+
+@dataclass(frozen=True)
+class Network:
+    """Sites, links and demands, with the equipment and stations that tie them to the weather."""
+
+    name: str
+    sites: tuple[Site, ...]
+    links: tuple[Link, ...]
+    demands: tuple[Demand, ...]
+    terminals: tuple[Terminal, ...] = ()
+    stations: tuple[Station, ...] = ()
+    capacity: Capacity = "duplex"
+    # What the reader had to decide, such as which of several module sizes it took.
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+    @cached_property
+    def link_ids(self) -> tuple[str, ...]:
+        return tuple(link.id for link in self.links)
+
+    @cached_property
+    def graph(self) -> "nx.MultiGraph[str]":
+        """The frozen topology. Edge keys are link ids."""
+        graph: nx.MultiGraph[str] = nx.MultiGraph()
+        graph.add_nodes_from(site.id for site in self.sites)
+        for link in self.links:
+            graph.add_edge(link.source, link.target, key=link.id)
+        nx.freeze(graph)
+        return graph
+
+    @property
+    def demand_gbps(self) -> float:
+        return sum(demand.gbps for demand in self.demands)
+
+    @property
+    def installed_modules(self) -> dict[str, int] | None:
+        """Installed modules by link, or None where no link states any."""
+        if all(link.installed_modules is None for link in self.links):
+            return None
+        return {link.id: link.installed_modules or 0 for link in self.links}
+
+    def capacity_gbps(self, modules: Mapping[str, int]) -> Floats:
+        """Clear-air capacity of each link with these modules. A link not named has none."""
+        return np.array([link.module_gbps * modules.get(link.id, 0) for link in self.links], float)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest that changes with anything that a plan depends on."""
+        links = [
+            (
+                (link.id, link.source, link.target, link.kind, link.installed_modules),
+                [
+                    None if value is None else float(value)
+                    for value in (link.module_gbps, link.module_cost, link.backup_cost, link.beta)
+                ],
+            )
+            for link in sorted(self.links, key=lambda link: link.id)
+        ]
+        demands = sorted((d.source, d.target, float(d.gbps)) for d in self.demands)
+        return hashlib.sha256(repr((self.capacity, links, demands)).encode()).hexdigest()[:16]
+
+    @cached_property
+    def site_stations(self) -> tuple[Station, ...]:
+        """The sites that have a position, as places where weather can be reported."""
+        return tuple(
+            Station(site.id, site.latitude, site.longitude, site.name)
+            for site in self.sites
+            if site.latitude is not None and site.longitude is not None
+        )
+
+    @cached_property
+    def weather_points(self) -> tuple[Station, ...]:
+        """Stations, then sites: a sensor on a site reports under the site's id."""
+        taken = {station.id for station in self.stations}
+        return self.stations + tuple(s for s in self.site_stations if s.id not in taken)
+
+    @cached_property
+    def paths(self) -> tuple[LinkPath, ...]:
+        """The links as the weather sees them. A network's only terminal is the default."""
+        terminals = {terminal.id: terminal for terminal in (REFERENCE, *self.terminals)}
+        default = self.terminals[0] if len(self.terminals) == 1 else None
+        places = {site.id: (site.latitude, site.longitude) for site in self.site_stations}
+        paths = []
+        for link in self.links:
+            length_km, middle = link.length_km, None
+            if link.source in places and link.target in places:
+                ends = (*places[link.source], *places[link.target])
+                middle = midpoint(*ends)
+                length_km = length_km or float(distance_km(*ends))
+            terminal = terminals[link.terminal] if link.terminal else default
+            fibre = link.kind == "fibre"
+            paths.append(LinkPath(link.id, length_km, terminal, middle, link.station, fibre))
+        return tuple(paths)

@@ -1,0 +1,1 @@
+"""Uncertainty sets, covering families and Benders decomposition."""

@@ -1,0 +1,1 @@
+"""The three roles, with their bus, store, scheduler and metrics."""

@@ -1,0 +1,1 @@
+"""Carried traffic, and why traffic is lost."""
