@@ -1,0 +1,113 @@
+"""Observations at any rhythm to one state an hour.
+
+The state of an hour is the state at its first instant: each station's latest report at or before
+it, if that is still fresh. Reading the clock, not the reports, keeps the share of hours in each
+state true to the share of time: specials, which crowd into bad weather, and 5-minute reports gain
+no weight. The price is that a spell which begins and ends between two full hours is not seen.
+"""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from connectors.arrays import Floats, Ints
+from connectors.errors import InputError
+from connectors.link_model import LinkModel
+from connectors.states import States
+
+# Bridges one missing hourly report, and not two.
+MAX_AGE = timedelta(minutes=90)
+MAX_YEARS = 50
+MAX_CELLS = 100_000_000
+
+_MICROSECOND = timedelta(microseconds=1)
+_HOUR_US = 3_600_000_000
+_BLOCK_VALUES = 1_000_000
+_VALUES = ["visibility_m", "rain_mm_h", "snow_mm_h"]
+
+
+def hourly_states(
+    model: LinkModel,
+    observations: pd.DataFrame,
+    start: datetime | None = None,
+    end: datetime | None = None,
+    max_age: timedelta = MAX_AGE,
+) -> States:
+    """Return the state at each full hour from `start` and before `end`.
+
+    A report counts if it has a visibility and comes from one of the model's stations, and is
+    fresh up to `max_age`. Of two for one station and time the later received wins, then the later
+    row. A bound left out is the first full hour at or after the first, or last, such report.
+    """
+    reports = _reports(model, observations)
+    hours_us = _hours_us(reports, start, end, len(model.link_ids))
+    degradation = np.empty((len(hours_us), len(model.link_ids)))
+    step = max(_BLOCK_VALUES // max(len(model.stations), 1), 1)
+    for first in range(0, len(hours_us), step):
+        block = hours_us[first : first + step]
+        weather = np.full((len(_VALUES), len(block), len(model.stations)), np.nan)
+        for station, (times_us, values) in reports.items():
+            latest = np.searchsorted(times_us, block, side="right") - 1
+            fresh = (latest >= 0) & (block - times_us[latest] <= max_age // _MICROSECOND)
+            weather[:, fresh, station] = values[latest[fresh]].T
+        degradation[first : first + step] = model.degradation(*weather)
+    times = pd.DatetimeIndex(hours_us.astype("datetime64[us]"), tz="UTC")
+    return States(model.link_ids, times, np.ones(len(times)), degradation)
+
+
+def _reports(model: LinkModel, observations: pd.DataFrame) -> dict[int, tuple[Ints, Floats]]:
+    """Return the times and values of each station's reports, the one that wins a time last."""
+    codes, names = pd.factorize(observations["station"], use_na_sentinel=False)
+    found = [model.station_index(str(name)) for name in names]
+    stations = np.array([-1 if index is None else index for index in found], dtype=np.int64)[codes]
+    values = observations[_VALUES].to_numpy(dtype=float)
+    times_us = _microseconds(observations["time"])
+    dated = observations["time"].notna().to_numpy()
+    rows = np.flatnonzero((stations >= 0) & (values[:, 0] >= 0) & dated)
+    # NaT is the least integer, so a report with no time of receipt loses to one that has it.
+    received_us = _microseconds(observations["received"])
+    rows = rows[np.lexsort((received_us[rows], times_us[rows], stations[rows]))]
+    present, firsts = np.unique(stations[rows], return_index=True)
+    return {
+        int(station): (times_us[own], values[own])
+        for station, own in zip(present, np.split(rows, firsts)[1:], strict=True)
+    }
+
+
+def _microseconds(times: "pd.Series[pd.Timestamp]") -> Ints:
+    return times.to_numpy(dtype="datetime64[us]").view(np.int64)
+
+
+def _next_hour(time_us: int) -> int:
+    return -(-time_us // _HOUR_US)
+
+
+def _hours_us(
+    reports: dict[int, tuple[Ints, Floats]],
+    start: datetime | None,
+    end: datetime | None,
+    links: int,
+) -> Ints:
+    if not reports and (start is None or end is None):
+        return np.array([], dtype=np.int64)
+    if start is None:
+        first = _next_hour(min(int(times[0]) for times, _ in reports.values()))
+    else:
+        first = _next_hour(round(start.timestamp() * 1e6))
+    if end is None:
+        stop = _next_hour(max(int(times[-1]) for times, _ in reports.values())) + 1
+    else:
+        stop = _next_hour(round(end.timestamp() * 1e6))
+    span = f"{np.datetime64(first // 24, 'D')} to {np.datetime64(stop // 24, 'D')}"
+    if stop - first > MAX_YEARS * 8766:
+        raise InputError(
+            f"the period {span} is longer than the limit of {MAX_YEARS} years",
+            remedy="Look for a wrong date, or choose a period with --from and --until.",
+        )
+    if (stop - first) * links > MAX_CELLS:
+        raise InputError(
+            f"{links:,} links from {span} are more than the limit of {MAX_CELLS:,} link-hours",
+            remedy="Choose a shorter period with --from and --until.",
+        )
+    return np.arange(first, stop, dtype=np.int64) * _HOUR_US

@@ -1,0 +1,188 @@
+"""From the weather at stations to the margin and degradation of every link."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from connectors.arrays import Bools, Floats, Ints
+from connectors.observation import Station
+from connectors.optics import modulation
+from connectors.optics.budget import SpecificAttenuation, fixed_budget, specific_attenuation
+from connectors.optics.path import LinkPath
+from connectors.optics.settings import OpticsSettings
+from connectors.optics.terminal import Threshold
+from connectors.stations import Interpolator, StationNames
+
+# Long series are worked through in blocks of about this many values, which stay in the cache.
+_BLOCK_VALUES = 100_000
+_DEFAULTS = OpticsSettings()
+
+
+@dataclass(frozen=True)
+class LinkCondition:
+    """One link at one moment, with its budget term by term. None is unknown or does not apply.
+
+    margin = available − geometric − system − scintillation − weather. The combining rule is
+    applied at each station, so between stations `weather_db` can exceed both `fog_db` and
+    `rain_db + snow_db`.
+    """
+
+    id: str
+    degradation: float | None
+    modulation: str
+    margin_db: float | None = None
+    available_db: float | None = None
+    geometric_db: float | None = None
+    system_db: float | None = None
+    scintillation_db: float | None = None
+    fog_db: float | None = None
+    rain_db: float | None = None
+    snow_db: float | None = None
+    weather_db: float | None = None
+    stations: tuple[tuple[str, float], ...] = ()  # id and weight, nearest first
+
+
+class LinkModel:
+    """The links of one network. Immutable, so threads may share it.
+
+    Weather comes as arrays over `stations`. A visibility of NaN means no fresh report; a rate of
+    NaN means that the visibility stands alone.
+    """
+
+    def __init__(
+        self,
+        paths: Sequence[LinkPath],
+        stations: Sequence[Station],
+        settings: OpticsSettings = _DEFAULTS,
+    ) -> None:
+        self.paths = tuple(paths)
+        self.link_ids = tuple(path.id for path in paths)
+        self.stations = tuple(stations)
+        self.settings = settings
+        self._names = StationNames([station.id for station in stations])
+        self._interpolator = Interpolator(paths, stations, settings.max_station_km)
+        self._fibre = np.array([path.fibre for path in paths], dtype=bool)
+        self._budgets = {}
+        self._thresholds: list[tuple[Threshold, ...]] = [()] * len(paths)
+        # NaN marks the links that have no budget, and carries through to their margins.
+        self._length_km = np.full(len(paths), np.nan)
+        self._vacuum_margin_db = np.full(len(paths), np.nan)
+        wavelengths: dict[float, int] = {}
+        self._band = np.zeros(len(paths), dtype=np.int64)
+        for link, path in enumerate(paths):
+            if path.fibre or path.terminal is None or path.length_km is None:
+                continue
+            budget = self._budgets[link] = fixed_budget(path.terminal, path.length_km, settings)
+            self._thresholds[link] = modulation.thresholds_for(
+                path.terminal, budget.clear_margin_db
+            )
+            self._length_km[link] = path.length_km
+            self._vacuum_margin_db[link] = budget.vacuum_margin_db
+            self._band[link] = wavelengths.setdefault(path.terminal.wavelength_nm, len(wavelengths))
+        self._wavelengths_nm = np.array(list(wavelengths) or [np.nan], dtype=float)[:, None]
+        self._ladders = modulation.Ladders(self._thresholds)
+
+    def station_index(self, name: str) -> int | None:
+        """Find a station exactly, else ignoring case, else as JFK for KJFK or the reverse."""
+        return self._names.index(name)
+
+    def thresholds(self, link_index: int) -> tuple[Threshold, ...]:
+        """Best first; at or below the last the link is lost. Empty if the link has no budget."""
+        return self._thresholds[link_index]
+
+    def classify(self, link_index: int, margin_db: float) -> tuple[str, float]:
+        """Return the modulation and degradation at a margin. NaN where it cannot be told."""
+        if self.paths[link_index].fibre:
+            return modulation.FIBRE, 0.0
+        if math.isnan(margin_db) or not self._thresholds[link_index]:
+            return modulation.UNKNOWN, math.nan
+        return modulation.classify(margin_db, self._thresholds[link_index])
+
+    def degradation(self, visibility_m: Floats, rain_mm_h: Floats, snow_mm_h: Floats) -> Floats:
+        """Turn weather by [time, station] into degradation by [time, link], NaN where unknown."""
+        result = np.empty((len(visibility_m), len(self.paths)))
+        fresh = visibility_m >= 0
+        width = max(len(self.paths), len(self.stations) * len(self._wavelengths_nm), 1)
+        step = max(_BLOCK_VALUES // width, 1)
+        for times in _same_rows(fresh):
+            stations, weights = self._interpolator.weights(fresh[times[0]])
+            used, columns = np.unique(stations, return_inverse=True)
+            for first in range(0, len(times), step):
+                block = times[first : first + step]
+                cells = np.ix_(block, used)
+                specific = self._specific(visibility_m[cells], rain_mm_h[cells], snow_mm_h[cells])
+                loss_db = self._along_links(specific.weather, columns, weights)
+                result[block] = self._ladders.degradation(self._vacuum_margin_db - loss_db)
+        result[:, self._fibre] = 0.0
+        return result
+
+    def conditions(
+        self, visibility_m: ArrayLike, rain_mm_h: ArrayLike, snow_mm_h: ArrayLike
+    ) -> tuple[LinkCondition, ...]:
+        """Return every link's budget at one moment, from weather by [station]."""
+        weather = [np.asarray(v, dtype=float) for v in (visibility_m, rain_mm_h, snow_mm_h)]
+        stations, weights = self._interpolator.weights(weather[0] >= 0)
+        losses_db = self._along_links(np.stack(self._specific(*weather)), stations, weights)
+        behind = [
+            tuple((self.stations[s].id, w) for s, w in zip(*link, strict=True) if w > 0)
+            for link in zip(stations.tolist(), weights.tolist(), strict=True)
+        ]
+        return tuple(map(self._condition, range(len(behind)), losses_db.T.tolist(), behind))
+
+    def uniform(
+        self, visibility_m: float, rain_mm_h: float = 0.0, snow_mm_h: float = 0.0
+    ) -> tuple[LinkCondition, ...]:
+        """Return every link's budget under the same weather, whether or not it has stations."""
+        specific = specific_attenuation(
+            visibility_m / 1000, rain_mm_h, snow_mm_h, self._wavelengths_nm[:, 0], self.settings
+        )
+        losses_db = np.stack(specific)[:, self._band] * self._length_km
+        return tuple(self._condition(*link, ()) for link in enumerate(losses_db.T.tolist()))
+
+    def _specific(
+        self, visibility_m: Floats, rain_mm_h: Floats, snow_mm_h: Floats
+    ) -> SpecificAttenuation:
+        """By [..., wavelength, station]. Silent stations get a finite value to carry no weight."""
+        visibility_km = np.where(visibility_m >= 0, visibility_m / 1000, np.inf)
+        return specific_attenuation(
+            visibility_km[..., None, :],
+            rain_mm_h[..., None, :],
+            snow_mm_h[..., None, :],
+            self._wavelengths_nm,
+            self.settings,
+        )
+
+    def _along_links(self, db_per_km: Floats, stations: Ints, weights: Floats) -> Floats:
+        """Turn attenuation by [row, wavelength, station] into loss in dB by [row, link]."""
+        total = np.zeros((len(db_per_km), len(self.paths)))
+        for station, weight in zip(stations.T, weights.T, strict=True):
+            total += db_per_km[:, self._band, station] * weight
+        return total * np.where(weights.any(axis=1), self._length_km, np.nan)
+
+    def _condition(
+        self, link: int, losses_db: list[float], stations: tuple[tuple[str, float], ...]
+    ) -> LinkCondition:
+        path, budget = self.paths[link], self._budgets.get(link)
+        if path.fibre:
+            return LinkCondition(path.id, 0.0, modulation.FIBRE)
+        if budget is None:
+            return LinkCondition(path.id, None, modulation.UNKNOWN)
+        fixed = budget.available_db, budget.geometric_db, budget.system_db, budget.scintillation_db
+        fog_db, rain_db, snow_db, weather_db = losses_db
+        if math.isnan(weather_db):
+            return LinkCondition(path.id, None, modulation.UNKNOWN, None, *fixed)
+        margin_db = budget.vacuum_margin_db - weather_db
+        name, degradation = modulation.classify(margin_db, self._thresholds[link])
+        weather = fog_db, rain_db, snow_db, weather_db
+        return LinkCondition(path.id, degradation, name, margin_db, *fixed, *weather, stations)
+
+
+def _same_rows(marks: Bools) -> Iterator[Ints]:
+    """Group the indices of equal rows: the same stations report for hours on end."""
+    groups: dict[bytes, list[int]] = {}
+    for index, row in enumerate(np.packbits(marks, axis=1)):
+        groups.setdefault(row.tobytes(), []).append(index)
+    return (np.array(indices, dtype=np.int64) for indices in groups.values())

@@ -1,0 +1,11 @@
+"""What the settings allow, apart from them so that a command's help need not load pydantic."""
+
+from typing import Literal
+
+FogLaw = Literal["kim", "kruse", "naboulsi-advection", "naboulsi-radiation"]
+RainLaw = Literal["carbonneau", "japan"]
+SnowLaw = Literal["wet", "dry"]
+Combine = Literal["max", "sum"]
+
+MAX_CN2 = 1e-10
+MAX_STATION_KM = 20_000.0

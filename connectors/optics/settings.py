@@ -1,0 +1,19 @@
+"""The choice of attenuation laws: the [optics] table of the configuration."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from connectors.optics.choices import MAX_CN2, MAX_STATION_KM, Combine, FogLaw, RainLaw, SnowLaw
+
+
+class OpticsSettings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    fog: FogLaw = "kim"
+    rain: RainLaw = "carbonneau"
+    snow: SnowLaw = "wet"
+    # A reported visibility already includes the rain or snow that causes it, so the paper's
+    # plain sum counts them twice.
+    combine: Combine = "max"
+    # Refractive-index structure parameter in m^(−2/3). None leaves scintillation out.
+    cn2: float | None = Field(default=None, gt=0, le=MAX_CN2)
+    max_station_km: float = Field(default=50.0, gt=0, le=MAX_STATION_KM)

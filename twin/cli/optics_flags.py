@@ -1,0 +1,53 @@
+"""The flags that choose attenuation laws, as the [optics] table does for the service."""
+
+import argparse
+from typing import TYPE_CHECKING, get_args
+
+from connectors.optics import choices
+from twin.cli.options import number
+
+if TYPE_CHECKING:
+    from connectors.optics.settings import OpticsSettings
+
+
+def add_optics_flags(parser: argparse.ArgumentParser, *, stations: bool = True) -> None:
+    """Add the flags. A command that reads no `stations` has no use for a distance to them."""
+    group = parser.add_argument_group("optics")
+    # Not --rain and --snow, which would read as amounts beside --rain-mm-h.
+    for name, laws in (
+        ("fog", choices.FogLaw),
+        ("rain", choices.RainLaw),
+        ("snow", choices.SnowLaw),
+    ):
+        names = get_args(laws)
+        group.add_argument(
+            f"--{name}-law",
+            dest=name,
+            choices=names,
+            metavar="LAW",
+            help=f"{names[0]} (default), {', '.join(names[1:])}",
+        )
+    group.add_argument(
+        "--combine",
+        choices=get_args(choices.Combine),
+        help="charge the greater of fog and precipitation (default), or their sum",
+    )
+    group.add_argument(
+        "--cn2",
+        type=number(0, choices.MAX_CN2, above=True),
+        help="allow for scintillation at this turbulence in m^(-2/3), such as 1e-14",
+    )
+    if stations:
+        group.add_argument(
+            "--max-station-km",
+            type=number(0, choices.MAX_STATION_KM, above=True),
+            metavar="KM",
+            help="ignore stations farther than this from a link's midpoint (default 50)",
+        )
+
+
+def optics_from(args: argparse.Namespace) -> "OpticsSettings":
+    from connectors.optics.settings import OpticsSettings
+
+    given = {name: getattr(args, name, None) for name in OpticsSettings.model_fields}
+    return OpticsSettings(**{name: value for name, value in given.items() if value is not None})
