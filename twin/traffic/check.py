@@ -1,0 +1,124 @@
+"""The traffic that given hardware carries in one state of the weather."""
+
+from collections import OrderedDict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+
+import numpy as np
+
+from connectors.arrays import Floats
+from twin.network.model import Network
+from twin.traffic.explain import Explanation, LinkState, explain
+from twin.traffic.mesh import Mesh
+from twin.traffic.routing import TOLERANCE, Routing
+
+NO_MODULES: Mapping[str, int] = MappingProxyType({})
+CACHED_STATES = 4096
+
+
+@dataclass(frozen=True)
+class TrafficCheck:
+    """Carried traffic, with unknown links counted as lost, and the three causes of the rest.
+
+    `cut_off_gbps` and `short_gbps` are lost even if every unknown link is clear; `unknown_gbps` is
+    the further loss if none is. `ceiling_gbps` is what unlimited modules could carry at best.
+    """
+
+    demand_gbps: float
+    carried_gbps: float
+    ceiling_gbps: float
+    cut_off_gbps: float
+    short_gbps: float
+    unknown_gbps: float
+
+    @property
+    def shortfall_ratio(self) -> float:
+        return 1 - self.carried_gbps / self.demand_gbps if self.demand_gbps else 0.0
+
+
+class Checker:
+    """Checks states against one set of hardware. Not thread-safe."""
+
+    def __init__(
+        self,
+        network: Network,
+        modules: Mapping[str, int],
+        backup_modules: Mapping[str, int] = NO_MODULES,
+    ) -> None:
+        self._network = network
+        self._clear_gbps = network.capacity_gbps(modules)
+        self._backup_gbps = network.capacity_gbps(backup_modules)
+        self._module_gbps = np.array([link.module_gbps for link in network.links], float)
+        self._fibre = np.array([link.kind == "fibre" for link in network.links], bool)
+        self._nominal_gbps = np.array([demand.gbps for demand in network.demands], float)
+        self._demand_gbps = self._nominal_gbps
+        self._routing = Routing(Mesh(network, self._demand_gbps), self._demand_gbps)
+        self._cache: OrderedDict[bytes, TrafficCheck] = OrderedDict()
+
+    def capacity_gbps(self, degradation: Floats) -> Floats:
+        """Return the capacity of each link. Fibre never degrades, and unknown counts as lost."""
+        return self._links(degradation).gbps
+
+    def check(self, degradation: Floats, demand_gbps: Floats | None = None) -> TrafficCheck:
+        """Route the nominal demands, or these volumes of them, in this state."""
+        self._offer(demand_gbps)
+        key = np.asarray(degradation, float).tobytes()
+        if key not in self._cache:
+            self._cache[key] = self._check(self._links(degradation))
+            if len(self._cache) > CACHED_STATES:
+                self._cache.popitem(last=False)
+        self._cache.move_to_end(key)
+        return self._cache[key]
+
+    def explain(self, degradation: Floats, demand_gbps: Floats | None = None) -> Explanation:
+        """Say who loses and why, with unknown links counted as lost."""
+        return explain(self._network, self._links(degradation), self._volumes(demand_gbps))
+
+    def _links(self, degradation: Floats) -> LinkState:
+        left = np.where(self._fibre, 1.0, 1 - np.asarray(degradation, float))
+        unknown = np.isnan(left)
+        sure, hopeful = np.where(unknown, 0.0, left), np.where(unknown, 1.0, left)
+        return LinkState(
+            gbps=sure * self._clear_gbps + self._backup_gbps,
+            hopeful_gbps=hopeful * self._clear_gbps + self._backup_gbps,
+            up=hopeful + self._backup_gbps > 0,
+            module_gbps=sure * self._module_gbps,
+        )
+
+    def _volumes(self, demand_gbps: Floats | None) -> Floats:
+        return self._nominal_gbps if demand_gbps is None else np.array(demand_gbps, float)
+
+    def _offer(self, demand_gbps: Floats | None) -> None:
+        volumes = self._volumes(demand_gbps)
+        if volumes is self._demand_gbps or np.array_equal(volumes, self._demand_gbps):
+            return
+        if self._routing.mesh.fits(volumes):
+            self._routing.set_demand(volumes)
+        else:
+            self._routing = Routing(Mesh(self._network, volumes), volumes)
+        self._demand_gbps = volumes
+        self._cache.clear()
+
+    def _check(self, links: LinkState) -> TrafficCheck:
+        demand = float(self._demand_gbps.sum())
+        noise = TOLERANCE * demand
+
+        def loss(link_gbps: Floats, at_least: float) -> float:
+            value = self._routing.least_loss_gbps(link_gbps)
+            return (
+                at_least
+                if value < at_least + noise
+                else demand
+                if value > demand - noise
+                else value
+            )
+
+        cut_off = float(self._demand_gbps[~self._routing.mesh.joined(links.up)].sum())
+        lost = certain = loss(links.gbps, cut_off)
+        if lost > cut_off and (links.hopeful_gbps != links.gbps).any():
+            certain = loss(links.hopeful_gbps, cut_off)
+            certain = lost if certain > lost - noise else certain
+        return TrafficCheck(
+            demand, demand - lost, demand - cut_off, cut_off, certain - cut_off, lost - certain
+        )

@@ -1,0 +1,119 @@
+"""Who loses traffic in a state, why, and what would help."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from connectors.arrays import Bools, Floats
+from twin.network.model import Network
+from twin.traffic.fairness import FairRouting
+from twin.traffic.mesh import Mesh
+from twin.traffic.routing import TOLERANCE, Routing
+
+Reason = Literal["cut_off", "capacity", "unknown"]
+
+
+@dataclass(frozen=True)
+class DemandLoss:
+    """A demand that is not carried in full.
+
+    `cut_off`: no capacity would help, since no working link joins its ends. `unknown`: it would be
+    carried in full if the links in an unknown state are clear. `capacity`: anything else.
+    """
+
+    source: str
+    target: str
+    gbps: float
+    carried_gbps: float
+    reason: Reason
+
+
+@dataclass(frozen=True)
+class Bottleneck:
+    """The traffic that one more module on this link alone would recover in this weather."""
+
+    link: str
+    recovered_gbps: float
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Losses and bottlenecks, the largest first, and loads in the order of the links.
+
+    The rule: carry the most traffic in all; within that, make the worst-served demand's share as
+    large as it can be, then the next worst, and so on; within that, use the fewest hops.
+    """
+
+    losses: tuple[DemandLoss, ...]
+    bottlenecks: tuple[Bottleneck, ...]
+    load_gbps: tuple[float, ...]
+    cut_off_sites: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class LinkState:
+    """What the weather leaves of each link."""
+
+    gbps: Floats  # unknown links counted as lost
+    hopeful_gbps: Floats  # unknown links counted as clear
+    up: Bools  # passes light, or may, whether or not it has modules
+    module_gbps: Floats  # what one more module would add to `gbps`
+
+
+def explain(network: Network, links: LinkState, demand_gbps: Floats) -> Explanation:
+    """Explain a state from fresh programs, so that the answer never depends on earlier ones."""
+    mesh = Mesh(network, demand_gbps)
+    routing = FairRouting(mesh, demand_gbps)
+    joined = mesh.joined(links.up)
+    bottlenecks = _bottlenecks(network, routing, links, demand_gbps)
+    lost = routing.settle(links.gbps) * demand_gbps
+    certain = lost
+    if lost[joined].any() and (links.hopeful_gbps != links.gbps).any():
+        certain = FairRouting(mesh, demand_gbps).settle(links.hopeful_gbps)
+    losses = [
+        DemandLoss(
+            network.demands[k].source,
+            network.demands[k].target,
+            float(demand_gbps[k]),
+            float(demand_gbps[k] - lost[k]),
+            "cut_off" if not joined[k] else "capacity" if certain[k] else "unknown",
+        )
+        for k in np.argsort(-lost.round(9), kind="stable")
+        if lost[k]
+    ]
+    return Explanation(
+        tuple(losses),
+        bottlenecks,
+        tuple(routing.link_loads_gbps(links.gbps).tolist()),
+        _cut_off_sites(network, mesh, links.up, demand_gbps),
+    )
+
+
+def _bottlenecks(
+    network: Network, routing: Routing, links: LinkState, demand_gbps: Floats
+) -> tuple[Bottleneck, ...]:
+    """Add a module to each link that has a price, and route again. No other link can gain."""
+    noise = TOLERANCE * demand_gbps.sum()
+    loss = routing.least_loss_gbps(links.gbps)
+    if loss <= demand_gbps[~routing.mesh.joined(links.module_gbps + links.gbps > 0)].sum() + noise:
+        return ()
+    gains = {}
+    for e in np.flatnonzero(routing.link_prices() * links.module_gbps > noise):
+        more = links.gbps.copy()
+        more[e] += links.module_gbps[e]
+        gain = loss - routing.least_loss_gbps(more)
+        gains[network.link_ids[e]] = round(gain, 9) if gain > noise else 0.0
+    # Behind bottlenecks in series no single module helps. They are still worth naming.
+    named = {link: gain for link, gain in gains.items() if gain} or gains
+    return tuple(Bottleneck(*item) for item in sorted(named.items(), key=lambda item: -item[1]))
+
+
+def _cut_off_sites(network: Network, mesh: Mesh, up: Bools, demand_gbps: Floats) -> tuple[str, ...]:
+    """Return the sites with severed traffic, outside the island that keeps the most traffic."""
+    island = mesh.islands(up)
+    joined = mesh.joined(up)
+    kept = np.bincount(island[mesh.demand_ends[:, 0]], demand_gbps * joined, mesh.site_count)
+    main = kept.argmax() if kept.any() else -1
+    severed = np.unique(mesh.demand_ends[~joined & (demand_gbps > 0)])
+    return tuple(network.sites[site].id for site in severed if island[site] != main)

@@ -1,0 +1,69 @@
+"""One definite routing among the many that carry the most traffic."""
+
+import numpy as np
+
+from connectors.arrays import Floats
+from twin.traffic.routing import INFINITY, TOLERANCE, Routing
+
+
+class FairRouting(Routing):
+    """Max-min fair shares among the routings of least loss, then the fewest hops.
+
+    `settle` turns the program into another one, so an instance serves one state.
+    """
+
+    def settle(self, link_gbps: Floats) -> Floats:
+        """Return the share of each demand that is lost, and leave the loads ready to read."""
+        total = self.least_loss_gbps(link_gbps) / self._unit_gbps
+        losses = self._level(total, link_gbps)
+        self._highs.changeColsBounds(self._count, self._commodities, np.zeros(self._count), losses)
+        self._shorten()
+        shares = np.divide(losses, self._volumes, out=np.zeros_like(losses), where=losses > 0)
+        shares[shares < 10 * TOLERANCE] = 0
+        shares[shares > 1 - 10 * TOLERANCE] = 1
+        lost: Floats = shares[self.mesh.commodity_of_demand]
+        return lost
+
+    def _level(self, total: float, link_gbps: Floats) -> Floats:
+        """Lower the worst share lost, hold those who cannot do better, and repeat."""
+        highs, count = self._highs, self._count
+        losses = self._losses()
+        # Whoever has a dual below 1 loses nothing in any best routing.
+        free = (self._duals[:count] > 1 - TOLERANCE) & (self._volumes > 0)
+        free[self.mesh.commodity_of_demand[~self.mesh.joined(link_gbps > 0)]] = False
+        if not free.any() or losses[free].sum() < TOLERANCE:
+            return losses
+        highs.changeColsBounds(
+            count, self._commodities, np.zeros(count), np.where(free, self._volumes, losses)
+        )
+        highs.changeColsCost(count, self._commodities, np.zeros(count))
+        highs.addRow(-INFINITY, total, count, self._commodities, np.ones(count))
+        worst = highs.getNumCol()
+        highs.addCol(float(self._volumes.sum()), 0, INFINITY, 0, [], [])
+        row = np.full(count, -1)
+        for k in np.flatnonzero(free).tolist():
+            row[k] = highs.getNumRow()
+            highs.addRow(-INFINITY, 0, 2, [k, worst], [1, -self._volumes[k]])
+        while free.any():
+            share = self._optimise() / self._volumes.sum()
+            binding = np.where(free, -self._duals[row], -np.inf)
+            held = free if share < TOLERANCE else binding >= min(binding.max(), 10 * TOLERANCE)
+            losses[held] = max(share, 0) * self._volumes[held]
+            for k in np.flatnonzero(held).tolist():
+                highs.changeColBounds(k, 0, losses[k])
+                highs.changeRowBounds(row[k], -INFINITY, INFINITY)
+            free = free & ~held
+        return losses
+
+    def _shorten(self) -> None:
+        """With the losses held, use the least capacity in all."""
+        self._hop_cost = 1.0
+        costs = np.zeros(self._highs.getNumCol())
+        costs[list(self._paths.values())] = [len(path) for _, path in self._paths]
+        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+        self._optimise()
+
+    def _losses(self) -> Floats:
+        values = self._highs.getSolution().col_value[: self._count]
+        losses: Floats = np.clip(values, 0, self._volumes)
+        return losses

@@ -1,0 +1,131 @@
+"""The network as the arrays that routing needs, made as small as its symmetry allows."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from connectors.arrays import Bools, Floats, Ints
+from twin.network.model import Network
+
+# Added to every step, so that the fewest hops win among equally priced paths.
+HOP = 1e-10
+
+
+class Mesh:
+    """Commodities between sites, and the channels whose capacity they use.
+
+    Parallel links make one span. A span is one channel if its capacity is shared, and one for
+    each direction if it is duplex. Opposite demands make one commodity where that loses nothing:
+    under shared capacity, and under duplex if they are all equal, since the mean of a best routing
+    and its mirror image is also best. That halves the linear program.
+    """
+
+    def __init__(self, network: Network, demand_gbps: Floats) -> None:
+        index = {site.id: i for i, site in enumerate(network.sites)}
+        self.site_count = len(index)
+        self.link_ends = _pairs([(index[e.source], index[e.target]) for e in network.links])
+        self.demand_ends = _pairs([(index[d.source], index[d.target]) for d in network.demands])
+        self._duplex = network.capacity == "duplex"
+        self._folded = not self._duplex or self._symmetric(demand_gbps)
+
+        ends = np.sort(self.demand_ends, axis=1) if self._folded else self.demand_ends
+        self.ends, self.commodity_of_demand = np.unique(ends, axis=0, return_inverse=True)
+        spans, self._span_of_link = np.unique(
+            np.sort(self.link_ends, axis=1), axis=0, return_inverse=True
+        )
+        self._span_count = len(spans)
+        self.channel_count = len(spans) * (1 if self._folded else 2)
+        self._directions = 2.0 if self._duplex and self._folded else 1.0
+
+        # Searches start from whichever end has fewer distinct sites, such as the gateways.
+        backward = len(set(self.ends[:, 1])) < len(set(self.ends[:, 0]))
+        near, self._far = self.ends.T[::-1] if backward else self.ends.T
+        self._roots, self._root_of_commodity = np.unique(near, return_inverse=True)
+        arcs = np.vstack([spans, spans[:, ::-1]])
+        tails, heads = arcs.T[::-1] if backward else arcs.T
+        shape = (self.site_count, self.site_count)
+        self._graph = csr_array((np.arange(1.0, len(arcs) + 1), (tails, heads)), shape=shape)
+        self._channel_of_entry = (self._graph.data.astype(int) - 1) % max(self.channel_count, 1)
+        self._channel_of_step = {
+            step: arc % self.channel_count
+            for arc, step in enumerate(zip(tails.tolist(), heads.tolist(), strict=True))
+        }
+
+    def _symmetric(self, demand_gbps: Floats) -> bool:
+        matrix = np.zeros((self.site_count, self.site_count))
+        matrix[self.demand_ends[:, 0], self.demand_ends[:, 1]] = demand_gbps
+        return bool((matrix == matrix.T).all())
+
+    def fits(self, demand_gbps: Floats) -> bool:
+        """Tell whether this mesh can also stand for other volumes of the same demands."""
+        return not (self._duplex and self._folded) or self._symmetric(demand_gbps)
+
+    def volumes(self, demand_gbps: Floats) -> Floats:
+        """Return the traffic of each commodity."""
+        return _sums(self.commodity_of_demand, demand_gbps, len(self.ends))
+
+    def channel_capacity(self, link_gbps: Floats) -> Floats:
+        spans = _sums(self._span_of_link, link_gbps, self._span_count) * self._directions
+        return spans if self._folded else np.concatenate([spans, spans])
+
+    def link_prices(self, channel_prices: Floats) -> Floats:
+        """Return the worth of one more Gbit/s on each link."""
+        spans = channel_prices.reshape(-1, self._span_count).sum(axis=0) * self._directions
+        prices: Floats = spans[self._span_of_link]
+        return prices
+
+    def link_loads(self, channel_gbps: Floats, link_gbps: Floats) -> Floats:
+        """Return each link's load in its busier direction. Parallel links fill evenly."""
+        load = channel_gbps.reshape(-1, self._span_count).max(axis=0) / self._directions
+        capacity = _sums(self._span_of_link, link_gbps, self._span_count)
+        filled = np.divide(load, capacity, out=np.zeros_like(load), where=capacity > 0)
+        loads: Floats = np.clip(filled, 0, 1)[self._span_of_link] * link_gbps
+        return loads
+
+    def islands(self, up: Bools) -> Ints:
+        """Label each site with the first site that it can reach over the links that are up."""
+        label = list(range(self.site_count))
+        for a, b in self.link_ends[up].tolist():
+            while label[a] != a:
+                a = label[a]
+            while label[b] != b:
+                b = label[b]
+            label[max(a, b)] = min(a, b)
+        for site in range(self.site_count):
+            label[site] = label[label[site]]
+        return np.array(label)
+
+    def joined(self, up: Bools) -> Bools:
+        """Mark the demands whose ends are joined by links that are up."""
+        labels = self.islands(up)[self.demand_ends]
+        joined: Bools = labels[:, 0] == labels[:, 1]
+        return joined
+
+    def cheaper_paths(
+        self, channel_prices: Floats, limits: Floats
+    ) -> list[tuple[int, tuple[int, ...]]]:
+        """Return (commodity, channels) wherever the cheapest path costs less than the limit."""
+        reach = float(limits.max(initial=0.0))
+        if reach <= 0:
+            return []
+        self._graph.data = channel_prices[self._channel_of_entry] + HOP
+        distance, before = dijkstra(
+            self._graph, indices=self._roots, return_predecessors=True, limit=reach
+        )
+        paths = []
+        for commodity in np.flatnonzero(distance[self._root_of_commodity, self._far] < limits):
+            tree = before[self._root_of_commodity[commodity]].tolist()
+            site, channels = int(self._far[commodity]), []
+            while tree[site] >= 0:
+                channels.append(self._channel_of_step[tree[site], site])
+                site = tree[site]
+            paths.append((int(commodity), tuple(channels)))
+        return paths
+
+
+def _pairs(pairs: list[tuple[int, int]]) -> Ints:
+    return np.array(pairs, dtype=np.int64).reshape(-1, 2)
+
+
+def _sums(group: Ints, values: Floats, count: int) -> Floats:
+    return np.bincount(group, weights=values, minlength=count).astype(float, copy=False)
