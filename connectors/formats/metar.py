@@ -1,0 +1,162 @@
+"""Decode what matters to light in a METAR or SPECI (WMO FM 15 and FM 16, US FMH-1)."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Literal, NamedTuple
+
+from connectors.formats.result import INCH_MM, MILE_M
+
+MAX_REPORT_CHARS = 2000
+
+
+class Visibility(NamedTuple):
+    metres: float | None = None
+    bound: Literal["at_least", "at_most"] | None = None
+
+
+TEN_KM_OR_MORE = Visibility(10_000.0, "at_least")
+
+
+class UnusableReport(ValueError):
+    """A record that is skipped. The message is the reason, and never quotes the record."""
+
+
+@dataclass(frozen=True, slots=True)
+class Metar:
+    """One decoded report, without its trend forecast."""
+
+    station: str
+    stamp: tuple[int, int, int] | None = None  # day of the month, hour, minute
+    visibility: Visibility = Visibility()  # noqa: RUF009
+    weather: tuple[str, ...] | None = None  # present-weather groups; None if not observed
+    total_mm: float | None = None  # since the last routine report; a trace is 0
+    temperature_c: float | None = None
+    special: bool = False
+    corrected: bool = False
+
+
+_HEAD = re.compile(
+    r"(?P<kind>(?:(?:METAR|SPECI|COR) )*)(?P<station>[A-Z][A-Z0-9]{2,3}) (?:COR )?"
+    r"(?P<day>[0-3]\d)(?P<hour>[0-2]\d)(?P<minute>[0-5]\d)Z?(?= |$)",
+    re.ASCII,
+)
+_BODY_END = re.compile(r" (?:RMKS?|TEMPO|BECMG|NOSIG|INTER|PROB\d\d|FM\d{4,6})\b")
+_WEATHER = re.compile(
+    r"[-+]?(?:VC)?(?:MI|PR|BC|DR|BL|SH|TS|FZ|DZ|RA|SN|SG|IC|PL|GR|GS|UP"
+    r"|BR|FG|FU|VA|DU|SA|HZ|PY|PO|SQ|FC|SS|DS){1,6}"
+)
+_TEMPERATURE = re.compile(r"(M?)(\d\d)/(?:M?\d\d|//)?")
+# Visibility precedes these. Four digits after them are a pressure, a height or a time.
+_PAST_VISIBILITY = re.compile(
+    r"(?:FEW|SCT|BKN|OVC|VV)[\d/].*|CLR|SKC|NSC|NCD|M?\d\d/M?\d\d|[QA][\d/]{4}|QNH|QFE|////(?:SM|NDV)?"
+)
+_METRES = re.compile(r"([MP]?)(\d{4})(?:M|NDV|[NS]?[EW]?|BR|FG|HZ|FU)")
+_KILOMETRES = re.compile(r"([MP]?)(\d{1,3})KM(?:NDV|[NS]?[EW]?)")
+_MILES = re.compile(r"([MP]?)(\d{1,3}(?:\.\d{1,3})?)(?:/(\d{1,2}))?SM")
+_WHOLE_MILES = re.compile(r"([MP]?)(\d)")
+_HOURLY_TOTAL = re.compile(r" P(\d{4})(?= |$)")
+_CORRECTION = re.compile(r"\b(?:COR|CC[A-Z])\b")
+_BOUNDS: dict[str, Literal["at_least", "at_most"]] = {"P": "at_least", "M": "at_most"}
+
+
+def decode(text: str) -> Metar:
+    """Decode a report. A group that is garbled or missing is unknown; the rest still counts."""
+    if len(text) > MAX_REPORT_CHARS:
+        raise UnusableReport("not a METAR")
+    text = " ".join(text.upper().partition("=")[0].split())
+    head = _HEAD.match(text)
+    if not head:
+        raise UnusableReport("not a METAR")
+    body = _BODY_END.split(text[head.end() :], maxsplit=1)[0]
+    groups = body.split()
+    if "NIL" in groups[:3] or not groups:
+        raise UnusableReport("empty (NIL) report")
+    if re.fullmatch(r"\d{4}/\d{4}", groups[0]):
+        raise UnusableReport("a TAF, not a METAR")
+    remarks = text.partition(" RMK")[2]
+    visibility = _visibility(groups)
+    weather = weather_groups(body)
+    # No group means no weather only if someone, or a working sensor, was looking.
+    blind = "//" in groups or visibility.metres is None or re.search(" (PWINO|A[O0]1)", remarks)
+    total = _HOURLY_TOTAL.search(remarks)
+    # Canadian automatic stations use the same group, in a unit that is not documented as inches.
+    in_inches = not head["station"].startswith("C") or len(head["station"]) == 3
+    return Metar(
+        station=head["station"],
+        stamp=(int(head["day"]), int(head["hour"]), int(head["minute"])),
+        visibility=visibility,
+        weather=None if blind and not weather else weather,
+        total_mm=int(total[1]) / 100 * INCH_MM if total and in_inches else None,
+        temperature_c=_temperature_c(groups),
+        special="SPECI" in head["kind"] or "MADISHF" in remarks,
+        corrected=bool(_CORRECTION.search(head[0] + body)),
+    )
+
+
+def weather_groups(text: str) -> tuple[str, ...]:
+    """Pick out present-weather groups such as -SHRA. Recent weather (RERA) is not among them."""
+    return tuple(group for group in text.upper().split() if _WEATHER.fullmatch(group))
+
+
+def from_miles(miles: float) -> Visibility:
+    """Convert a provider's decoded visibility, in which 6.21 stands for the code 9999."""
+    if miles == 6.21:
+        return TEN_KM_OR_MORE
+    # Automatic stations in the United States report everything above ten miles as ten.
+    return Visibility(round(miles * MILE_M, 0), "at_least" if miles == 10 else None)
+
+
+def last_time(stamp: tuple[int, int, int], not_after: datetime) -> datetime:
+    """Return the latest time with this day, hour and minute: a report names no month."""
+    day, hour, minute = stamp
+    month = not_after.replace(day=1, hour=0, minute=0, second=0, microsecond=0)
+    for _ in range(3):
+        time = month + timedelta(days=day - 1, hours=hour, minutes=minute)
+        midnight = (hour, minute) == (24, 0)
+        exists = (month + timedelta(days=day - 1)).month == month.month and (hour < 24 or midnight)
+        if exists and time <= not_after:
+            return time
+        month = (month - timedelta(days=1)).replace(day=1)
+    raise UnusableReport("no usable time")
+
+
+def _visibility(groups: list[str]) -> Visibility:
+    """Take the first visibility: the prevailing one, which a directional minimum may follow."""
+    for before, group in zip(["", *groups], groups, strict=False):
+        if group == "CAVOK":
+            return TEN_KM_OR_MORE
+        if found := _METRES.fullmatch(group):
+            if found[2] == "9999":
+                return TEN_KM_OR_MORE
+            if found[2] == "0000":
+                return Visibility(50.0, "at_most")
+            return Visibility(float(found[2]), _BOUNDS.get(found[1]))
+        if found := _KILOMETRES.fullmatch(group):
+            return Visibility(1000.0 * int(found[2]), _BOUNDS.get(found[1]))
+        if found := _MILES.fullmatch(group):
+            return _miles(before, *found.groups())
+        if _PAST_VISIBILITY.fullmatch(group):
+            break
+    return Visibility()
+
+
+def _miles(before: str, sign: str, top: str, bottom: str | None) -> Visibility:
+    if bottom is None:
+        miles = float(top)
+    else:
+        whole = "0"
+        if found := _WHOLE_MILES.fullmatch(before):
+            sign, whole = found.groups()
+        elif len(top) == 2 and float(top) > int(bottom):
+            whole, top = top[0], top[1]  # 11/2 is 1 1/2 without its space
+        if not (0 < float(top) < int(bottom) and int(bottom) in (2, 4, 8, 16)):
+            return Visibility()
+        miles = int(whole) + float(top) / int(bottom)
+    metres, bound = from_miles(miles)
+    return Visibility(metres, _BOUNDS.get(sign, bound))
+
+
+def _temperature_c(groups: list[str]) -> float | None:
+    found = next(filter(None, map(_TEMPERATURE.fullmatch, groups)), None)
+    return float(found[2]) * (-1 if found[1] else 1) if found else None

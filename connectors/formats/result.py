@@ -1,0 +1,99 @@
+"""What every weather reader returns, and the checks that all of them share."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from connectors.observation import COLUMNS, Station, to_frame
+
+MILE_M = 1609.344
+INCH_MM = 25.4
+
+# Well past anything on record, and below the sentinels 999, 9999 and 999999 in their usual units.
+PLAUSIBLE = {"visibility_m": 300_000.0, "rain_mm_h": 500.0, "snow_mm_h": 75.0}
+_NO_VISIBILITY_M = 99_999.0
+FIRST_YEAR, LAST_YEAR = 1900, 2199
+REPEATED = "repeated or corrected report"
+
+
+@dataclass(frozen=True, eq=False)
+class WeatherFile:
+    """Observations in time order, one per station and time, and how they were arrived at."""
+
+    name: str
+    format: str
+    observations: pd.DataFrame
+    skipped: Counter[str] = field(default_factory=Counter)
+    stations: tuple[Station, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def frame_of(**columns: object) -> pd.DataFrame:
+    """Return an observation frame from some of its columns; the others are unknown."""
+    frame = pd.DataFrame({"source": "", "precipitation_estimated": False, **columns})
+    return frame.reindex(columns=list(COLUMNS)).astype(to_frame([]).dtypes.to_dict())
+
+
+def settle(
+    name: str,
+    format_name: str,
+    frame: pd.DataFrame,
+    skipped: Counter[str] | None = None,
+    stations: Iterable[Station | None] = (),
+    notes: Iterable[str] = (),
+) -> WeatherFile:
+    """Finish a reader's work: no impossible value and no repeated report gets past here."""
+    skipped = Counter(skipped)
+    dated = frame["time"].between(f"{FIRST_YEAR}-01-01", f"{LAST_YEAR}-12-31")
+    skipped["no usable time"] += int((~dated).sum())
+    frame = frame[dated].assign(source=format_name)
+    for column, highest in PLAUSIBLE.items():
+        impossible = (frame[column] < 0) | (frame[column] > highest)
+        if column == "visibility_m":
+            impossible |= frame[column] == _NO_VISIBILITY_M
+        skipped[f"impossible {column}, read as unknown"] += int(impossible.sum())
+        frame[column] = frame[column].mask(impossible).round(4)
+    frame["visibility_bound"] = frame["visibility_bound"].where(frame["visibility_m"].notna())
+    latest = _latest(frame)
+    skipped[REPEATED] += len(frame) - len(latest)
+    return WeatherFile(
+        name, format_name, latest, +skipped, _distinct(stations), tuple(dict.fromkeys(notes))
+    )
+
+
+def merge(files: Sequence[WeatherFile]) -> WeatherFile:
+    """Join files. Of two reports for one station and time, the later file's wins a tie."""
+    if len(files) == 1:
+        return files[0]
+    frame = pd.concat([to_frame([]), *(file.observations for file in files)], ignore_index=True)
+    latest = _latest(frame)
+    repeated = Counter({REPEATED: len(frame) - len(latest)})
+    return WeatherFile(
+        ", ".join(file.name for file in files),
+        ", ".join(dict.fromkeys(file.format for file in files)),
+        latest,
+        sum((file.skipped for file in files), +repeated),
+        _distinct(station for file in files for station in file.stations),
+        tuple(dict.fromkeys(note for file in files for note in file.notes)),
+    )
+
+
+def station_at(
+    station_id: str, latitude: float | None, longitude: float | None, name: str = ""
+) -> Station | None:
+    """Return the station, unless its position is missing or a placeholder such as 0, 0."""
+    if latitude is None or longitude is None or not (abs(latitude) <= 90 and abs(longitude) <= 180):
+        return None
+    return Station(station_id, latitude, longitude, name) if latitude or longitude else None
+
+
+def _latest(frame: pd.DataFrame) -> pd.DataFrame:
+    """Keep the report received last; where that is not known, the one listed last."""
+    ordered = frame.sort_values(["time", "station", "received"], na_position="first")
+    return ordered.drop_duplicates(["time", "station"], keep="last", ignore_index=True)
+
+
+def _distinct(stations: Iterable[Station | None]) -> tuple[Station, ...]:
+    return tuple({station.id: station for station in stations if station}.values())
