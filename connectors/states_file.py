@@ -1,0 +1,145 @@
+"""The states file: `time`, then one column for each link, holding its degradation ratio."""
+
+import gzip
+from collections import Counter
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from connectors.arrays import Floats
+from connectors.atomic import write_atomically
+from connectors.errors import did_you_mean
+from connectors.states import States
+from connectors.tables.columns import Column, fold
+from connectors.tables.grid import quoted
+from connectors.tables.options import DEFAULT_OPTIONS, ReadOptions
+from connectors.tables.source import open_source
+from connectors.tables.table import TIME, Table, read_table
+from connectors.tables.writing import csv_text, number_text
+
+
+def read_states(
+    path: Path | str,
+    link_ids: Sequence[str] | None = None,
+    options: ReadOptions = DEFAULT_OPTIONS,
+    *,
+    note: Callable[[str], None] = lambda _: None,
+) -> States:
+    """Read these links' states, or every column's. `note` is told what had to be assumed."""
+    table = read_table(open_source(path), [TIME], options, free_columns=True)
+    if not len(table):
+        raise table.header.error(
+            "no states follow the header", "Write some with `fso-twin states`."
+        )
+    table.refuse_short_rows()
+    times = table.times()
+    for index in np.flatnonzero(times.isna())[:1]:
+        raise table.error(int(index), "time", "is blank", "Give every row its time.")
+    positions = _link_positions(table, link_ids)
+    degradation = np.empty((len(table), len(positions)))
+    for column, (link, position) in enumerate(positions.items()):
+        degradation[:, column] = _ratios(table, link, position)
+    if not (times.is_monotonic_increasing and times.is_unique):
+        times, degradation = _in_order(table, times, degradation)
+    for text in table.notes:
+        note(text)
+    return States(tuple(positions), times, _hours(times), degradation)
+
+
+def write_states(states: States, path: Path) -> None:
+    """Write the file, gzipped if its name ends in .gz. The same states give the same bytes."""
+    moments = states.times.to_numpy("datetime64[us]")
+    unit = next(u for u in ("m", "s", "us") if (moments == moments.astype(f"M8[{u}]")).all())
+    stamps = np.datetime_as_string(moments.astype(f"M8[{unit}]"), timezone="UTC")
+    lines = [csv_text([["time", *states.link_ids]])]
+    for start in range(0, len(states), 1000):
+        block = states.degradation[start : start + 1000]
+        codes, values = pd.factorize(block.ravel(), use_na_sentinel=False)
+        texts = np.array([number_text(value) for value in values], dtype=object)
+        rows = texts[codes].reshape(block.shape).tolist()
+        lines += [f"{t},{','.join(row)}\n" for t, row in zip(stamps[start:], rows, strict=False)]
+    content = "".join(lines).encode()
+    if path.suffix.lower() == ".gz":
+        content = gzip.compress(content, compresslevel=4, mtime=0)
+    write_atomically(path, content)
+
+
+def _link_positions(table: Table, link_ids: Sequence[str] | None) -> dict[str, int]:
+    positions = {heading: position for position, heading in table.others}
+    if not positions:
+        raise table.header.error("no link has a column", "After time, give one for each link.")
+    for heading, count in Counter(heading for _, heading in table.others).items():
+        if count > 1:
+            raise table.header.error(f"{count} columns are named {quoted(heading)}", "Keep one.")
+    if link_ids is None:
+        return positions
+    spare = positions.keys() - set(link_ids)
+    alike = Counter(fold(name) for name in (*spare, *(set(link_ids) - positions.keys())))
+    by_folded = {fold(heading): heading for heading in spare}
+    chosen = {}
+    for link in link_ids:
+        heading = link
+        if link not in positions and alike[fold(link)] == 2:
+            heading = by_folded.get(fold(link), link)
+        if heading not in positions:
+            remedy = "Write the file for this network, or add an empty column if it is unknown."
+            suggestion = did_you_mean(link, sorted(spare), "")
+            raise table.header.error(
+                f"no column for link {quoted(link)}", f"{suggestion} {remedy}".strip()
+            )
+        spare.discard(heading)
+        chosen[link] = positions[heading]
+    if spare:
+        shown = ", ".join(map(quoted, sorted(spare)[:5]))
+        table.notes.append(f"{table.name}: {len(spare)} column(s) name no link here: {shown}.")
+    return chosen
+
+
+def _ratios(table: Table, link: str, position: int) -> Floats:
+    name = f"link {link}"
+    table.take(position, Column(name, units={"%": 0.01}))
+    ratios = table.numbers(name, largest=1)
+    for index in np.flatnonzero((ratios < 0) | (ratios > 1))[:1]:
+        raise table.error(
+            int(index),
+            name,
+            f"{ratios[index]:g} is not a degradation ratio",
+            "Give the share of capacity lost, from 0 to 1, or leave the cell empty if unknown.",
+        )
+    return ratios
+
+
+def _in_order(
+    table: Table, times: pd.DatetimeIndex, degradation: Floats
+) -> tuple[pd.DatetimeIndex, Floats]:
+    """Sort the rows. A row given twice counts once, and two states for one time are refused."""
+    order = np.argsort(times.to_numpy("datetime64[us]"), kind="stable")
+    repeated = times[order].duplicated()
+    for at in np.flatnonzero(repeated):
+        before, index = order[at - 1], order[at]
+        if not np.array_equal(degradation[before], degradation[index], equal_nan=True):
+            raise table.error(
+                int(index),
+                "time",
+                f"row {table.rows[before]} gives another state for {times[index].isoformat()}",
+                "Keep one. If these are local times at a clock change, give --timezone "
+                "and --repeated-hour in-order.",
+            )
+    keep = order[~repeated]
+    return times[keep], degradation[keep]
+
+
+def _hours(times: pd.DatetimeIndex) -> Floats:
+    """Each row lasts until the next, but no longer than the file's step: the rest is a gap.
+
+    The step is the median spacing, and at least an hour unless all spacings are multiples of it.
+    """
+    spacing = np.diff(times.to_numpy("datetime64[us]")).astype(np.int64)
+    if not len(spacing):
+        return np.ones(1)
+    hour = 3_600_000_000
+    median = int(np.sort(spacing)[(len(spacing) - 1) // 2])
+    step = median if not (spacing % median).any() else max(median, hour)
+    return np.append(np.minimum(spacing, step), median) / hour

@@ -1,0 +1,275 @@
+"""A table as people save it, read by column into text, numbers and times."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from connectors.arrays import Floats, Ints
+from connectors.errors import InputError, Origin
+from connectors.tables.columns import Column, fold
+from connectors.tables.grid import BLANK, Cell, as_text, build_grid, quoted
+from connectors.tables.header import check_spelling, find_header
+from connectors.tables.numbers import Number, is_missing, marks_shown, parse_number
+from connectors.tables.options import DEFAULT_OPTIONS, DecimalMark, ReadOptions, find_zone
+from connectors.tables.sheets import Sheet, read_sheets
+from connectors.tables.source import Source
+from connectors.tables.times import parse_times
+
+TIME = Column(
+    "time",
+    (
+        *("time utc", "timestamp", "timestamp utc", "datetime", "datetime utc", "date and time"),
+        *("time hour", "valid", "valid time", "observed", "observed at", "observation time"),
+        *("obs time", "local time", "time local", "utc", "date utc", "date", "day"),
+    ),
+    required=True,
+)
+_CLOCK = re.compile(r"\d\d?(?::\d\d.{0,16}| ?[ap]m)", re.IGNORECASE)
+
+
+class Table:
+    """The data rows of one sheet. Getters take a column's name, and give one value for each row.
+
+    An absent optional column reads as blank. Errors name the file, row and field.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        sheets: Sequence[Sheet],
+        columns: Sequence[Column],
+        options: ReadOptions = DEFAULT_OPTIONS,
+    ) -> None:
+        self.header = find_header(name, sheets, columns)
+        self.name = self.header.sheet.name
+        self.notes = list(self.header.sheet.notes)
+        self._options = options
+        self._columns = {column.name: column for column in columns}
+        self._positions = {column: match.position for column, match in self.header.found.items()}
+        grid = build_grid(self.name, self.header.sheet.rows())
+        self._values = grid.values
+        body = grid.codes[self.header.row :]
+        # Joined files repeat their header.
+        keep = (body != BLANK).any(axis=1) & (body != grid.codes[self.header.row - 1]).any(axis=1)
+        hashed = [at for at, cell in enumerate(grid.values) if as_text(cell).startswith("#")]
+        for row in np.flatnonzero(np.isin(body[:, 0], hashed)):
+            if as_text(grid.values[body[row, 0]]).startswith("# ") or not body[row, 1:].any():
+                keep[row] = False
+        self._codes = body if keep.all() else body[keep]
+        # Row numbers as a spreadsheet shows them.
+        self.rows: Ints = np.flatnonzero(keep) + self.header.row + 1
+        self._widths = grid.widths[self.rows - 1]
+        self._width = max(at for at, text in enumerate(self.header.headings) if text) + 1
+        self._refuse_long_rows()
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._positions
+
+    def heading(self, name: str) -> str:
+        """The column's name as the file spells it."""
+        return self.header.headings[self._positions[name]] if name in self else name
+
+    def unit(self, name: str) -> str | None:
+        """The unit that the heading states, as in `visibility (km)`."""
+        match = self.header.found.get(name)
+        return match.unit if match else None
+
+    @property
+    def others(self) -> list[tuple[int, str]]:
+        """The position and heading of each column that nothing has taken."""
+        taken = set(self._positions.values())
+        return [(at, text) for at, text in self.header.others if at not in taken]
+
+    def take(self, position: int, column: Column) -> None:
+        """Make one of the `others` readable as this column."""
+        self._columns[column.name], self._positions[column.name] = column, position
+
+    def origin(self, index: int) -> Origin:
+        return Origin(self.name, int(self.rows[index]))
+
+    def error(self, index: int, name: str | None, problem: str, remedy: str) -> InputError:
+        field = self.heading(name) if name else None
+        return InputError(problem, remedy=remedy, origin=self.origin(index), field=field)
+
+    def text(self, name: str) -> list[str]:
+        """Return the cells as text, "" where blank. `NA` and `007` stay as they are."""
+        codes, cells = self._distinct(name)
+        return list(np.array([as_text(cell) for cell in cells], dtype=object)[codes])
+
+    def numbers(self, name: str, *, lenient: bool = False, largest: float = math.inf) -> Floats:
+        """Return the cells in the column's own unit, NaN where blank or marked as missing.
+
+        What is no number is refused, or NaN if `lenient`. `largest` refuses nothing: it tells
+        that a latitude of 52,370 cannot be in the thousands.
+        """
+        codes, cells = self._distinct(name)
+        numbers = [parse_number(cell) for cell in cells]
+        factors = self._columns[name].factors
+        default = self._heading_factor(name)
+        mark = self._decimal_mark(numbers, largest / abs(default))
+        values = np.full(len(cells), np.nan)
+        for index, (cell, number) in enumerate(zip(cells, numbers, strict=True)):
+            if number is None or (number.unit and fold(number.unit) not in factors):
+                if lenient or is_missing(cell):
+                    continue
+                problem, remedy = "is not a number", "Write a plain number, such as 12.5."
+            elif number.ambiguous and mark is None:
+                problem = f"is ambiguous: it may be {number.with_point:g} or {number.with_comma:g}"
+                remedy = "Name the decimal mark with --decimal point or --decimal comma."
+            else:
+                factor = factors[fold(number.unit)] if number.unit else default
+                values[index] = number.value(mark) * factor
+                continue
+            raise self.error(
+                int(np.argmax(codes == index)), name, f"{quoted(cell)} {problem}", remedy
+            )
+        return values[codes]
+
+    def times(
+        self, name: str = "time", *, by: str | None = None, lenient: bool = False
+    ) -> pd.DatetimeIndex:
+        """Return the cells in UTC, NaT where blank, or unreadable and `lenient`.
+
+        `by` names a column, such as the station, that tells interleaved series apart. A column
+        of clock times is joined with the date column beside it.
+        """
+        codes, cells = self._distinct(name)
+        texts = [as_text(cell) for cell in cells]
+        if self._take_partner(name, texts):
+            pairs = zip(self.text(name), self.text(f"{name} partner"), strict=True)
+            joined = np.array([_join(*pair) for pair in pairs], dtype=object)
+            codes, distinct = pd.factorize(joined)
+            texts = list(distinct)
+        heading, options = self.heading(name), self._options
+        stated = "UTC" if "utc" in fold(heading) and not self.unit(name) else self.unit(name)
+        if stated and find_zone(stated):
+            options = replace(options, timezone=stated)
+        times, naive = parse_times(
+            texts,
+            codes,
+            options,
+            lambda index, problem, remedy: self.error(index, name, problem, remedy),
+            series=self._distinct(by)[0] if by else None,
+            lenient=lenient,
+        )
+        if naive and options.timezone is None:
+            if "local" in fold(heading) or re.fullmatch("[A-Z]{1,3}T", stated or ""):
+                remedy = "Name their zone with --timezone, such as Europe/Amsterdam."
+                raise self.header.error("the times are local, with no offset", remedy, heading)
+            self.notes.append(
+                f"{self.name}: times with no offset were read as UTC. "
+                "If they are local, name their zone with --timezone."
+            )
+        return times
+
+    def refuse_short_rows(self) -> None:
+        """For tables in which a dropped cell would shift its neighbours unnoticed."""
+        for index in np.flatnonzero(self._widths < self._width)[:1]:
+            raise self.error(
+                int(index),
+                None,
+                f"has {self._widths[index]} cells where the header has {self._width}",
+                "Give every column a cell, even an empty one. Was the file cut short?",
+            )
+
+    def _refuse_long_rows(self) -> None:
+        # A spreadsheet keeps cells in their columns, so one out to the side is only a remark.
+        if self.header.sheet.delimiter is None:
+            return
+        for index in np.flatnonzero(self._codes[:, self._width :].any(axis=1))[:1]:
+            raise self.error(
+                int(index),
+                None,
+                f"has more cells than the {self._width} that the header names",
+                f"Name every column, and put quotation marks round a cell that holds "
+                f"{self.header.sheet.delimiter!r}.",
+            )
+
+    def _distinct(self, name: str) -> tuple[Ints, list[Cell]]:
+        """Each row's index into the column's distinct cells, which are in order of appearance."""
+        if name not in self:
+            return np.zeros(len(self), np.int64), [""]
+        codes, distinct = pd.factorize(self._codes[:, self._positions[name]])
+        return codes, [self._values[code] for code in distinct.tolist()]
+
+    def _take_partner(self, name: str, texts: Sequence[str]) -> bool:
+        """Take the other half of a time that is spread over two columns, if it is."""
+        first = next(filter(None, texts), "")
+        if _CLOCK.fullmatch(first):
+            wanted = ("date", "dateutc", "day", "localdate")
+        elif first and len(first) <= 10:
+            wanted = ("hour", "hourutc", "hh", "timeofday")
+        else:
+            return False
+        for position, heading in self.others:
+            if fold(heading) in wanted:
+                self.take(position, Column(f"{name} partner"))
+        return f"{name} partner" in self
+
+    def _heading_factor(self, name: str) -> float:
+        column, unit = self._columns[name], self.unit(name)
+        if unit is None or not column.units:
+            return 1.0
+        if fold(unit) not in column.factors:
+            remedy = f"Use one of {', '.join(column.units)}."
+            raise self.header.error(f"unknown unit {quoted(unit)}", remedy, self.heading(name))
+        return column.factors[fold(unit)]
+
+    def _decimal_mark(self, numbers: Sequence[Number | None], largest: float) -> DecimalMark | None:
+        """Settle the likes of 1.234 by the nearest evidence. None if there is none."""
+        doubtful = [number for number in numbers if number and number.ambiguous]
+        if not doubtful:
+            return None
+        if len(shown := marks_shown(numbers)) == 1:
+            return shown.pop()
+        marks: tuple[DecimalMark, ...] = (".", ",")
+        possible = [m for m in marks if all(abs(n.value(m)) <= largest for n in doubtful)]
+        if len(possible) == 1:
+            return possible[0]
+        if self._options.decimal or shown:
+            return self._options.decimal
+        if len(self._marks_in_table) == 1:
+            return next(iter(self._marks_in_table))
+        # Commas part the cells where the point is decimal, and semicolons where the comma is.
+        # That is trusted only if it makes decimals, not thousands, of the doubtful numbers.
+        for delimiter, mark in zip(",;", marks, strict=True):
+            decimals = not any(abs(number.value(mark)) >= 1000 for number in doubtful)
+            if self.header.sheet.delimiter == delimiter and decimals:
+                return mark
+        return None
+
+    @cached_property
+    def _marks_in_table(self) -> set[DecimalMark]:
+        numbers = map(parse_number, self._values[:100_000])
+        return marks_shown(number for number in numbers if number and not number.unit)
+
+
+def read_table(
+    source: Source,
+    columns: Sequence[Column],
+    options: ReadOptions = DEFAULT_OPTIONS,
+    *,
+    free_columns: bool = False,
+) -> Table:
+    """Read delimited text, or the sheet of a workbook that has these columns.
+
+    Unless the table has `free_columns`, a heading that looks misspelt is refused.
+    """
+    table = Table(source.name, read_sheets(source, options), columns, options)
+    if not free_columns:
+        check_spelling(table.header, columns)
+    return table
+
+
+def _join(one: str, other: str) -> str:
+    """Join a date and a time of day, given in either order."""
+    day, clock = (other, one) if _CLOCK.fullmatch(one) else (one, other)
+    return f"{day.removesuffix('T00:00:00')} {clock}" if day and clock else ""
