@@ -1,1 +1,1 @@
-"""Live weather sources and archives, one file each."""
+"""Live sources of weather, and the archives that fill the history. `registry` lists them."""

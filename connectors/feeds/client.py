@@ -1,0 +1,175 @@
+"""The one HTTP client: bounded in time and size, within quota, and silent about its key."""
+
+import asyncio
+import functools
+import json
+import logging
+import re
+import threading
+import time
+import zlib
+from collections.abc import Callable, Mapping
+from importlib.metadata import version
+from typing import TypeVar
+from urllib.parse import quote_plus
+
+import httpx
+
+from connectors.feeds.feed import FeedError
+from connectors.feeds.pacing import Limit, Quota, retry_after_s
+from connectors.feeds.settings import HttpSettings
+
+MAX_BYTES = 64 * 2**20
+USER_AGENT = f"fso-twin/{version('fso-twin')}"
+
+# A longer wait for quota is reported as a failure, so that it shows in the feed's health.
+_LONGEST_PAUSE_S = 60.0
+_TICK_S = 0.05
+_WORTH_REPEATING = (408, 425, 429)
+
+T = TypeVar("T")
+Query = Mapping[str, str | list[str]]
+
+_ssl_context = functools.cache(httpx.create_ssl_context)
+
+
+@functools.cache
+def _quota(provider: str, limits: tuple[Limit, ...]) -> Quota:
+    """Providers count by caller, so all feeds and archives of a process share one count."""
+    return Quota(limits)
+
+
+def _hide_key(record: logging.LogRecord) -> bool:
+    record.msg, record.args = re.sub(r"apikey=[^&\s]+", "apikey=***", record.getMessage()), ()
+    return True
+
+
+# httpx logs every address that it requests.
+logging.getLogger("httpx").addFilter(_hide_key)
+
+
+class Client:
+    """Requests to one provider. Redirects are not followed."""
+
+    def __init__(self, settings: HttpSettings) -> None:
+        provider = settings.provider()
+        self._base_url = settings.base_url or provider.url
+        self._host = httpx.URL(self._base_url).netloc.decode()
+        self._timeout_s = settings.timeout_s
+        self._quota = _quota(settings.base_url or settings.kind, settings.limits())
+        self._api_key = provider.api_key
+        self._quiet_until = 0.0
+        self._closed = threading.Event()
+
+    def close(self) -> None:
+        self._closed.set()
+
+    def get(
+        self,
+        path: str,
+        query: Query,
+        parse: Callable[[str], T],
+        *,
+        calls: float = 1.0,
+        stop: threading.Event | None = None,
+    ) -> T | None:
+        """Return the parsed answer, or None for 204. Every failure is a FeedError.
+
+        `calls` is what the provider charges against its quota. `stop` breaks the request off.
+        """
+
+        def check_wanted() -> None:
+            if self._closed.is_set() or (stop is not None and stop.is_set()):
+                raise self._error("was left before it answered", lasting=True)
+
+        self._await_turn(calls, check_wanted)
+        query = {**query, "apikey": self._api_key} if self._api_key else query
+        response, body = self._request(path, query, check_wanted)
+        if response.status_code == 204:
+            return None
+        text = body.decode("utf-8-sig", errors="replace")
+        if response.status_code != 200:
+            raise self._refusal(response, text)
+        if not text.strip():
+            raise self._error("sent an empty answer")
+        try:
+            return parse(text)
+        except json.JSONDecodeError as error:
+            raise self._error(f"sent broken or truncated JSON: {error}") from None
+        except (ValueError, RecursionError) as error:
+            raise self._error(f"sent an answer that cannot be read: {error}") from None
+
+    def _await_turn(self, calls: float, check_wanted: Callable[[], None]) -> None:
+        check_wanted()
+        if (wait_s := self._quiet_until - time.monotonic()) > 0:
+            raise self._error(f"asked for a pause, which lasts {wait_s:.0f} s more", wait_s)
+        while wait_s := self._quota.take(calls):
+            if wait_s > _LONGEST_PAUSE_S:
+                raise self._error(f"has no quota left for {wait_s:.0f} s", wait_s)
+            time.sleep(min(wait_s, _TICK_S))
+            check_wanted()
+
+    def _request(
+        self, path: str, query: Query, check_wanted: Callable[[], None]
+    ) -> tuple[httpx.Response, bytes]:
+        # httpx's own timeouts start afresh with every byte, so a server that drips escapes them.
+        # A task can be cancelled at any point. asyncio.run would then wait for a hung look-up.
+        loop = asyncio.new_event_loop()
+        task = loop.create_task(self._download(path, query))
+        deadline = time.monotonic() + self._timeout_s
+        try:
+            while not loop.run_until_complete(asyncio.wait([task], timeout=_TICK_S))[0]:
+                check_wanted()
+                if time.monotonic() > deadline:
+                    raise self._error(f"gave no complete answer within {self._timeout_s:g} s")
+            return task.result()
+        except (httpx.HTTPError, OSError, zlib.error) as error:
+            verb = "cannot be reached" if isinstance(error, httpx.ConnectError) else "broke off"
+            raise self._error(f"{verb}: {str(error) or type(error).__name__}") from None
+        finally:
+            while task.cancel():
+                loop.run_until_complete(asyncio.wait([task], timeout=_TICK_S))
+            loop.run_until_complete(asyncio.gather(task, return_exceptions=True))
+            loop.run_until_complete(loop.shutdown_asyncgens())
+            loop.close()
+
+    async def _download(self, path: str, query: Query) -> tuple[httpx.Response, bytes]:
+        url = httpx.URL(self._base_url + path, params=query)
+        client = httpx.AsyncClient(
+            headers={"User-Agent": USER_AGENT, "Accept-Encoding": "gzip"},
+            verify=_ssl_context(),
+            timeout=None,
+            # A proxy cannot reach this machine's loopback.
+            trust_env=url.host not in ("localhost", "127.0.0.1", "::1"),
+        )
+        async with client, client.stream("GET", url) as response:
+            # Unpacked here, since httpx puts no bound on what a compressed piece grows to.
+            packed = response.headers.get("Content-Encoding", "").lower() == "gzip"
+            unpacker, body = zlib.decompressobj(wbits=31), bytearray()
+            async for piece in response.aiter_raw():
+                body += unpacker.decompress(piece, MAX_BYTES + 1 - len(body)) if packed else piece
+                if max(len(body), response.num_bytes_downloaded) > MAX_BYTES:
+                    raise self._error(f"sent more than {MAX_BYTES / 2**20:g} MiB", lasting=True)
+            if packed and body and not unpacker.eof:
+                raise self._error("broke off in the middle of a compressed answer")
+            return response, bytes(body)
+
+    def _refusal(self, response: httpx.Response, text: str) -> FeedError:
+        status = response.status_code
+        wait_s = retry_after_s(response.headers.get("Retry-After"), response.headers.get("Date"))
+        self._quiet_until = time.monotonic() + wait_s
+        if response.is_redirect:
+            reason = f"set base_url to match {response.headers.get('Location', 'its new address')}"
+        else:
+            reason = "" if text.lstrip().startswith("<") else text
+        problem = f"answered {status} {httpx.codes.get_reason_phrase(status)}".rstrip()
+        lasting = status < 500 and status not in _WORTH_REPEATING
+        return self._error(f"{problem}: {reason}" if reason else problem, wait_s, lasting=lasting)
+
+    def _error(self, problem: str, wait_s: float = 0.0, *, lasting: bool = False) -> FeedError:
+        """One short printable line. The key goes first, so that no cut leaves a part of it."""
+        if self._api_key:
+            problem = problem.replace(quote_plus(self._api_key), "***")
+            problem = problem.replace(self._api_key, "***")
+        line = "".join(char if char.isprintable() else " " for char in problem[:300])
+        return FeedError(f"{self._host} {line.strip()}", retry_after_s=wait_s, lasting=lasting)

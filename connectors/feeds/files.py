@@ -1,0 +1,78 @@
+"""Backfill from weather files on disk, in any format that the twin reads."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from datetime import datetime
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from connectors.errors import InputError
+from connectors.feeds.archive import cut, months
+from connectors.feeds.feed import Archive, Chunk, FeedError
+from connectors.feeds.places import listed, under_own_ids
+from connectors.feeds.settings import SourceSettings
+from connectors.formats.read import read_observations
+from connectors.observation import Station
+from connectors.tables.options import DateOrder, DecimalMark, ReadOptions, RepeatedHour
+
+
+class Files(SourceSettings):
+    kind: Literal["files"] = "files"
+    # Relative to the folder given as "base" in the validation context.
+    paths: list[Path] = Field(min_length=1)
+    # As the flags of the same names, for files that can be read in two ways.
+    timezone: str | None = None
+    repeated_hour: RepeatedHour | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    encoding: str | None = None
+
+    @field_validator("paths")
+    @classmethod
+    def _absolute(cls, paths: list[Path], info: ValidationInfo) -> list[Path]:
+        base: Path = (info.context or {}).get("base", Path())
+        return [(base / path.expanduser()).absolute() for path in paths]
+
+    @model_validator(mode="after")
+    def _options_exist(self) -> Self:
+        self.options()
+        return self
+
+    def options(self) -> ReadOptions:
+        return ReadOptions(**{key.name: getattr(self, key.name) for key in fields(ReadOptions)})
+
+    def build(self, stations: Sequence[Station], sites: Sequence[Station]) -> Archive:
+        return _FileArchive(self, (*stations, *sites))
+
+    def warnings(self, stations: Sequence[Station], sites: Sequence[Station]) -> list[str]:
+        return [f"backfill: {path} is not a file" for path in self.paths if not path.is_file()]
+
+
+class _FileArchive:
+    def __init__(self, source: Files, places: Sequence[Station]) -> None:
+        self.credit = listed([path.name for path in source.paths])
+        self._source = source
+        self._places = places
+
+    def close(self) -> None:
+        """Nothing stays open."""
+
+    def fetch(self, start: datetime, end: datetime, stop: threading.Event) -> Iterator[Chunk]:
+        try:
+            found = read_observations(self._source.paths, options=self._source.options())
+        except (InputError, OSError) as error:
+            raise FeedError(str(error), lasting=True) from error
+        observations = under_own_ids(found.observations, self._places)
+        if observations.empty:
+            names = listed(sorted(found.observations["station"].unique())) or "none"
+            raise FeedError(
+                f"{self.credit}: no station of the network has weather here (found: {names})",
+                lasting=True,
+            )
+        for since, until in months(start, end):
+            if stop.is_set():
+                return
+            yield cut(observations, since, until)

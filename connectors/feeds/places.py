@@ -1,0 +1,36 @@
+"""Between the network's station ids and a provider's."""
+
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from connectors.observation import Station
+from connectors.stations import StationNames
+
+_AIRPORT_CODE = re.compile(r"(?![0-9]+$)[A-Za-z0-9]{3,4}")
+
+
+def airports(stations: Sequence[Station]) -> list[Station]:
+    """Return the stations whose id could be an airport's, such as EHAM, KJFK or JFK."""
+    return [station for station in stations if _AIRPORT_CODE.fullmatch(station.id)]
+
+
+def icao(station: Station) -> str:
+    """A code of three characters is taken to be from the contiguous United States."""
+    return station.id.upper().rjust(4, "K")
+
+
+def under_own_ids(observations: pd.DataFrame, places: Sequence[Station]) -> pd.DataFrame:
+    """Return the observations of these places, named as the network names them."""
+    names = StationNames([place.id for place in places])
+    found = {name: names.index(name) for name in observations["station"].unique()}
+    own = {name: places[index].id for name, index in found.items() if index is not None}
+    kept = observations[observations["station"].isin(list(own))]
+    return kept.assign(station=kept["station"].map(own).astype("str")).reset_index(drop=True)
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    """Name a few, and count the rest."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

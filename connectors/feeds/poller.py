@@ -1,0 +1,95 @@
+"""The loop that keeps one feed going, whatever the provider or the receiver does."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from connectors.feeds.feed import Batch, Feed, FeedError, FeedHealth
+from connectors.feeds.pacing import backoff_s
+
+_FIRST_RETRY_S = 30.0
+_LONGEST_RETRY_S = 900.0
+
+log = logging.getLogger(__name__)
+
+
+def run_feed(
+    feed: Feed,
+    deliver: Callable[[Batch], None],
+    report: Callable[[FeedHealth], None],
+    stop: threading.Event,
+) -> None:
+    """Poll, deliver, report and wait until `stop`, which also closes the feed. Never raises.
+
+    A poll has failed if `deliver` raises.
+    """
+
+    def close_on_stop() -> None:
+        stop.wait()
+        feed.close()
+
+    threading.Thread(target=close_on_stop, name=f"close-{feed.name}", daemon=True).start()
+    health = FeedHealth(feed.name, feed.credit, feed.interval_s)
+    failures_in_a_row = 0
+    while not stop.is_set():
+        before = health
+        health, retry_after_s = _attempt(feed, deliver, before)
+        if health.error and stop.is_set():
+            return
+        _log_change(before, health)
+        try:
+            report(health)
+        except Exception:
+            log.exception("feed %s: its health could not be reported", feed.name)
+        failures_in_a_row = failures_in_a_row + 1 if health.error else 0
+        if failures_in_a_row:
+            stop.wait(retry_delay_s(failures_in_a_row, feed.interval_s, retry_after_s))
+        else:
+            stop.wait(feed.interval_s)
+
+
+def retry_delay_s(failures_in_a_row: int, interval_s: float, retry_after_s: float) -> float:
+    """From 30 s, or the interval if that is shorter, doubling up to 8 intervals or 15 minutes."""
+    longest_s = max(interval_s, min(8 * interval_s, _LONGEST_RETRY_S))
+    return backoff_s(failures_in_a_row, min(interval_s, _FIRST_RETRY_S), longest_s, retry_after_s)
+
+
+def _attempt(
+    feed: Feed, deliver: Callable[[Batch], None], health: FeedHealth
+) -> tuple[FeedHealth, float]:
+    """Poll once. Return the new health, and the seconds for which the provider wants peace."""
+    now, began, retry_after_s = datetime.now(UTC), time.monotonic(), 0.0
+    try:
+        batch = feed.poll(now)
+        deliver(batch)
+    except Exception as error:
+        if isinstance(error, FeedError):
+            message, retry_after_s = str(error), error.retry_after_s
+        else:
+            message = f"{type(error).__name__}: {error}"
+            log.debug("feed %s: unexpected failure", feed.name, exc_info=True)
+        health = replace(health, error=message, warning=None, failures=health.failures + 1)
+    else:
+        health = replace(
+            health,
+            last_success=now,
+            error=None,
+            warning=batch.warning,
+            records=health.records + len(batch.observations),
+            skipped=health.skipped + batch.skipped.total(),
+        )
+    took_s = time.monotonic() - began
+    health = replace(health, last_attempt=now, duration_s=took_s, polls=health.polls + 1)
+    return health, retry_after_s
+
+
+def _log_change(before: FeedHealth, after: FeedHealth) -> None:
+    """A fault that lasts is logged once."""
+    was, trouble = before.error or before.warning, after.error or after.warning
+    if trouble and trouble != was:
+        log.warning("feed %s: %s", after.name, trouble)
+    elif was and not trouble:
+        log.info("feed %s: back to normal", after.name)
