@@ -19,6 +19,8 @@ from connectors.tables.source import open_source
 from connectors.tables.table import TIME, Table, read_table
 from connectors.tables.writing import csv_text, number_text
 
+_HOUR_US = 3_600_000_000
+
 
 def read_states(
     path: Path | str,
@@ -132,14 +134,18 @@ def _in_order(
 
 
 def _hours(times: pd.DatetimeIndex) -> Floats:
-    """Each row lasts until the next, but no longer than the file's step: the rest is a gap.
+    """Each row lasts until the next, but only as long as rows usually do: the rest is a gap.
 
-    The step is the median spacing, and at least an hour unless all spacings are multiples of it.
+    That is the file's step if most rows keep to one, and otherwise an hour.
     """
     spacing = np.diff(times.to_numpy("datetime64[us]")).astype(np.int64)
     if not len(spacing):
         return np.ones(1)
-    hour = 3_600_000_000
-    median = int(np.sort(spacing)[(len(spacing) - 1) // 2])
-    step = median if not (spacing % median).any() else max(median, hour)
-    return np.append(np.minimum(spacing, step), median) / hour
+    step = np.sort(spacing)[len(spacing) // 2]
+    lasts = np.minimum(spacing, _HOUR_US)
+    if len(spacing) > 1 and (spacing == step).mean() > 0.5 and not (spacing % step).any():
+        # A run of equal spacings is a change of pace, as from a sensor to hourly reports.
+        same = np.diff(spacing) == 0
+        in_run = (np.append(same, False) | np.append(False, same)) & (spacing <= _HOUR_US)
+        lasts = np.where(in_run, spacing, step)
+    return np.append(lasts, lasts[-1]) / _HOUR_US

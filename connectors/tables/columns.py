@@ -16,6 +16,7 @@ class Column:
 
     `units` maps each unit that may be stated to its factor: with the synonym "length" and the
     unit "m", the headings `length (m)` and `length_m` and the cell `800 m` are all converted.
+    The synonym "" makes the bare unit a heading.
     """
 
     name: str
@@ -32,7 +33,8 @@ class Column:
         """Each folded heading, with its rank and the unit that it states."""
         spellings: dict[str, tuple[int, str | None]] = {}
         for rank, name in enumerate((self.name, *self.synonyms)):
-            spellings.setdefault(fold(name), (rank, None))
+            if name:
+                spellings.setdefault(fold(name), (rank, None))
         for rank, name in enumerate(self.synonyms, start=1):
             for unit in self.units:
                 spellings.setdefault(fold(name) + fold(unit), (rank, unit))

@@ -27,7 +27,7 @@ class Header:
         return [(at, text) for at, text in enumerate(self.headings) if text and at not in taken]
 
     def error(self, problem: str, remedy: str, field: str | None = None) -> InputError:
-        origin = Origin(self.sheet.name, self.row)
+        origin = Origin(self.sheet.name, self.row if self.sheet.first_row else None)
         return InputError(problem, remedy=remedy, origin=origin, field=field)
 
 

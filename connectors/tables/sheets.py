@@ -33,6 +33,8 @@ class Sheet:
     title: str = ""
     delimiter: str | None = None
     notes: tuple[str, ...] = ()
+    # 0 where the first row is a header that the file does not have.
+    first_row: int = 1
 
 
 def read_sheets(source: Source, options: ReadOptions) -> list[Sheet]:

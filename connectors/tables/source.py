@@ -185,7 +185,7 @@ def _wide_encoding(content: bytes) -> str | None:
 def _decode(source: Source, content: bytes, encoding: str) -> str:
     try:
         return content.decode(encoding)
-    except UnicodeError as error:
+    except (UnicodeError, LookupError) as error:
         raise source.error(
             f"the text is not valid {encoding}", "Save it as UTF-8, or correct --encoding."
         ) from error

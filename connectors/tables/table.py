@@ -62,8 +62,8 @@ class Table:
                 keep[row] = False
         self._codes = body if keep.all() else body[keep]
         # Row numbers as a spreadsheet shows them.
-        self.rows: Ints = np.flatnonzero(keep) + self.header.row + 1
-        self._widths = grid.widths[self.rows - 1]
+        self.rows: Ints = np.flatnonzero(keep) + self.header.row + self.header.sheet.first_row
+        self._widths = grid.widths[self.header.row :][keep]
         self._width = max(at for at, text in enumerate(self.header.headings) if text) + 1
         self._refuse_long_rows()
 

@@ -15,6 +15,7 @@ from connectors.geography import distance_km, midpoint
 from connectors.observation import Station
 from connectors.optics.path import LinkPath
 from connectors.optics.terminal import REFERENCE, Terminal
+from twin.network.validation import validate
 
 Capacity = Literal["duplex", "shared"]
 
@@ -72,6 +73,9 @@ class Network:
     capacity: Capacity = "duplex"
     # What the reader had to decide, such as which of several module sizes it took.
     notes: tuple[str, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        validate(self)
 
     @cached_property
     def link_ids(self) -> tuple[str, ...]:

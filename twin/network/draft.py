@@ -1,0 +1,114 @@
+"""A network as its files give it, before the overrides and the checks."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+from connectors.errors import Origin
+from connectors.observation import Station
+from connectors.optics.terminal import Terminal
+from twin.network.model import Capacity, Demand, Link, Network, Site
+from twin.network.validation import check_count
+
+
+@dataclass
+class Draft:
+    """With no `sites`, the ends of the links are the sites. A link's id may still be blank."""
+
+    sites: list[Site] = field(default_factory=list)
+    links: list[Link] = field(default_factory=list)
+    demands: list[Demand] = field(default_factory=list)
+    terminals: list[Terminal] = field(default_factory=list)
+    stations: list[Station] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    # Said only if the file's module sizes or costs are not both overridden.
+    module_notes: list[str] = field(default_factory=list)
+
+    def join_opposite_links(self) -> None:
+        """Make one duplex link of two that differ only in id and direction."""
+        waiting: Counter[Link] = Counter()
+        kept = []
+        for link in self.links:
+            plain = replace(link, id="")
+            opposite = replace(plain, source=link.target, target=link.source)
+            if waiting[opposite]:
+                waiting[opposite] -= 1
+            else:
+                waiting[plain] += 1
+                kept.append(link)
+        if joined := len(self.links) - len(kept):
+            self.notes.append(
+                f"{kept[0].origin.file}: {joined} link(s) are listed once in each direction. "
+                "Each pair is one link here, under the first id."
+            )
+        self.links = kept
+
+    def finish(
+        self,
+        name: str,
+        module_gbps: float | None,
+        module_cost: float | None,
+        capacity: Capacity | None,
+    ) -> Network:
+        check_count("links", len(self.links), self.links[0].origin if self.links else Origin())
+        links = [
+            replace(
+                link,
+                module_gbps=link.module_gbps if module_gbps is None else module_gbps,
+                module_cost=link.module_cost if module_cost is None else module_cost,
+            )
+            for link in self._named_links()
+        ]
+        demands = self._summed_demands()
+        notes = self.notes + (self.module_notes if None in (module_gbps, module_cost) else [])
+        return Network(
+            name,
+            tuple(self.sites or self._implied_sites()),
+            tuple(links),
+            tuple(demands),
+            tuple(self.terminals),
+            tuple(self.stations),
+            capacity or "duplex",
+            tuple(notes),
+        )
+
+    def _named_links(self) -> list[Link]:
+        """Name a link with no id after its ends: A-B, then A-B-2 for one beside it."""
+        taken = {link.id for link in self.links}
+        counts: Counter[str] = Counter()
+        links = []
+        for link in self.links:
+            name, ends = link.id, f"{link.source}-{link.target}"
+            while not link.id and (not name or name in taken):
+                counts[ends] += 1
+                name = ends if counts[ends] == 1 else f"{ends}-{counts[ends]}"
+            taken.add(name)
+            links.append(replace(link, id=name))
+        return links
+
+    def _implied_sites(self) -> list[Site]:
+        sites: dict[str, Site] = {}
+        for link in self.links:
+            for end in (link.source, link.target):
+                sites.setdefault(end, Site(end, origin=link.origin))
+        return list(sites.values())
+
+    def _summed_demands(self) -> list[Demand]:
+        """Add up the rows for one pair, and drop the empty diagonal of a traffic matrix."""
+        demands: dict[tuple[str, str], Demand] = {}
+        repeats = []
+        for demand in self.demands:
+            pair = demand.source, demand.target
+            if demand.gbps < 0:
+                # A sum would hide it from the checks.
+                return [demand]
+            if pair in demands:
+                repeats.append(demand)
+                demands[pair] = replace(demands[pair], gbps=demands[pair].gbps + demand.gbps)
+            elif demand.gbps or demand.source != demand.target:
+                demands[pair] = demand
+        for first in repeats[:1]:
+            self.notes.append(
+                f"{first.origin.file}: {len(repeats)} demand(s) repeat a pair of sites and were "
+                f"added to it, the first from {first.source!r} to {first.target!r}."
+            )
+        return list(demands.values())

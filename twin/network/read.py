@@ -1,0 +1,166 @@
+"""Read a network from whatever holds it. Formats are told apart by content."""
+
+import difflib
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path, PurePosixPath
+
+from connectors.errors import InputError, Origin
+from connectors.tables.grid import quoted
+from connectors.tables.header import check_spelling
+from connectors.tables.options import DEFAULT_OPTIONS, ReadOptions
+from connectors.tables.sheets import Sheet, read_sheets
+from connectors.tables.source import Source, decode_with_notes, open_source, open_sources
+from connectors.tables.table import Table
+from twin.network import graphs, sndlib
+from twin.network.draft import Draft
+from twin.network.model import Capacity, Network
+from twin.network.safe_xml import declared_encoding, parse_xml
+from twin.network.schema import COLUMNS, NAMES
+from twin.network.tables import add_tables, note_unused_columns
+
+MAX_NETWORK_BYTES = 32 * 2**20
+
+_TABLE_FILE = re.compile(r"([^.~].*?)\.(?:csv|tsv|txt|xlsx)(?:\.csv|\.txt)?(?:\.gz)?", re.I)
+_GRAPH_FILE = re.compile(r"[^.~].*\.(?:graphml|gml|gexf|json)(?:\.gz)?", re.I)
+_KINDS = {name: kind for kind, names in NAMES.items() for n in names for name in (n, n[:-1])}
+_FORMATS = "a folder of CSV tables, a workbook, SNDlib, GraphML, GML, GEXF or node-link JSON"
+
+
+def read_network(
+    path: Path | str,
+    *,
+    module_gbps: float | None = None,
+    module_cost: float | None = None,
+    capacity: Capacity | None = None,
+    options: ReadOptions = DEFAULT_OPTIONS,
+) -> Network:
+    """Read a folder of tables (zipped or not), a workbook, an SNDlib file or a graph file.
+
+    The other arguments override what it says. `Network.notes` tells what had to be decided.
+    """
+    path = Path(path)
+    name = Path(os.path.normpath(path.absolute())).name
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        files = {file.name: file for file in sorted(path.iterdir()) if not file.is_dir()}
+        draft = _read_folder(str(path), files, options)
+    else:
+        name = PurePosixPath(name.removesuffix(".gz")).stem
+        sources = list(open_sources(path, MAX_NETWORK_BYTES))
+        if len(sources) > 1:
+            members = {source.name[len(str(path)) + 1 :]: source for source in sources}
+            draft = _read_folder(str(path), members, options)
+        else:
+            draft = _read_file(sources[0], options)
+    if not draft.links:
+        raise InputError("holds no links", remedy="Add at least one.", origin=Origin(str(path)))
+    return draft.finish(name, module_gbps, module_cost, capacity)
+
+
+def _read_folder(name: str, files: Mapping[str, Path | Source], options: ReadOptions) -> Draft:
+    """A graph file may stand in for the links, with tables beside it for what it lacks."""
+
+    def content(file: str) -> Source:
+        item = files[file]
+        return item if isinstance(item, Source) else open_source(item, MAX_NETWORK_BYTES)
+
+    matches = {file: _TABLE_FILE.fullmatch(PurePosixPath(file).name) for file in files}
+    notes: list[str] = []
+    chosen = _choose(name, {file: match[1] for file, match in matches.items() if match}, notes)
+    graph_files = [file for file in files if _GRAPH_FILE.fullmatch(PurePosixPath(file).name)]
+    draft = Draft()
+    if "links" not in chosen and len(graph_files) == 1:
+        draft = _read_file(content(graph_files[0]), options)
+    sheets = {kind: read_sheets(content(file), options) for kind, file in chosen.items()}
+    return _add_sheets(name, draft, sheets, notes, options, "{}.csv")
+
+
+def _read_file(source: Source, options: ReadOptions) -> Draft:
+    if source.is_workbook:
+        titled = {sheet.title: sheet for sheet in read_sheets(source, options)}
+        notes: list[str] = []
+        chosen = _choose(source.name, {title: title for title in titled}, notes)
+        sheets = {kind: [titled[title]] for kind, title in chosen.items()}
+        return _add_sheets(source.name, Draft(), sheets, notes, options, "a sheet named {}")
+    text, assumed = decode_with_notes(source, declared_encoding(source) or options.encoding)
+    draft = _read_text(source, text, options)
+    draft.notes += assumed
+    return draft
+
+
+def _read_text(source: Source, text: str, options: ReadOptions) -> Draft:
+    start = text.lstrip()[:1]
+    if start == "<":
+        root = parse_xml(source, text)
+        if root.tag == "network":
+            return sndlib.read_xml(source, root)
+        if root.tag == "graphml":
+            return graphs.read_graphml(source, root, options)
+        if root.tag == "gexf":
+            return graphs.read_gexf(source, text, options)
+    elif start == "{":
+        return graphs.read_json(source, text, options)
+    elif sndlib.NATIVE.search(text):
+        return sndlib.read_native(source, text)
+    elif graphs.GML.search(text):
+        return graphs.read_gml(source, text, options)
+    elif re.search(r"\.[ct]sv(\.gz)?$", source.name, re.I) and start:
+        raise source.error(
+            "is a single table, and a network needs at least two",
+            "Name a folder that holds links.csv (id, source, target) and demands.csv (source, "
+            "target, gbps). For weather, add sites.csv, terminals.csv and stations.csv.",
+        )
+    raise source.error("is not a network" if start else "is empty", f"Give {_FORMATS}.")
+
+
+def _choose(name: str, titles: Mapping[str, str], notes: list[str]) -> dict[str, str]:
+    """Return the file or sheet for each table, from their titles."""
+    words = {item: re.findall(r"[^\W_]+", title.casefold()) for item, title in titles.items()}
+    chosen: dict[str, str] = {}
+    for kind in NAMES:
+        exact = [item for item in titles if _KINDS.get("".join(words[item])) == kind]
+        # Spreadsheets export a sheet as "Network - links.csv".
+        ending = [item for item in titles if words[item] and _KINDS.get(words[item][-1]) == kind]
+        found = exact or ending
+        if len(found) > 1:
+            raise InputError(
+                f"both {quoted(found[0])} and {quoted(found[1])} could be the {kind}",
+                remedy="Remove or rename one.",
+                origin=Origin(name),
+            )
+        if found:
+            chosen[kind] = found[0]
+    absent = [kind for kind in NAMES if kind not in chosen]
+    for item in titles:
+        close = difflib.get_close_matches("".join(words[item])[:100], absent, n=1, cutoff=0.75)
+        if close and item not in chosen.values():
+            notes.append(f"{name}: {quoted(item)} is not used. Did you mean {close[0]!r}?")
+    return chosen
+
+
+def _add_sheets(
+    name: str,
+    draft: Draft,
+    sheets: Mapping[str, list[Sheet]],
+    notes: list[str],
+    options: ReadOptions,
+    naming: str,
+) -> Draft:
+    for kind, held in (("links", draft.links), ("demands", draft.demands)):
+        if kind not in sheets and not held:
+            columns = ", ".join(column.name for column in COLUMNS[kind][:3])
+            hints = [note.removeprefix(f"{name}: ") for note in notes if repr(kind) in note]
+            raise InputError(
+                f"has no {kind} table",
+                remedy=" ".join([f"Add {naming.format(kind)} with the columns {columns}.", *hints]),
+                origin=Origin(name),
+            )
+    tables = {}
+    for kind, views in sheets.items():
+        table = tables[kind] = Table(views[0].name, views, COLUMNS[kind], options)
+        check_spelling(table.header, COLUMNS[kind])
+        note_unused_columns(table)
+    draft.notes += notes
+    add_tables(draft, tables)
+    return draft

@@ -1,0 +1,105 @@
+"""The network's tables: their names, columns, synonyms and units."""
+
+from connectors.tables.columns import Column
+
+_DEGREES = {"°": 1.0, "deg": 1.0, "degrees": 1.0, "decimal degrees": 1.0, "dd": 1.0, "wgs84": 1.0}
+_GBPS = {
+    f"{prefix}{rate}": factor
+    for prefix, factor in (("G", 1.0), ("M", 1e-3), ("T", 1e3), ("k", 1e-6), ("", 1e-9))
+    for rate in ("bps", "bit/s", "b/s")
+}
+_DB = {"dB": 1.0}
+_DBM = {"dBm": 1.0}
+_SHARE = {"%": 0.01}
+
+_SOURCE = Column(
+    "source",
+    ("from", "src", "origin", "source site", "from site", "site a", "a end", "node a", "site 1"),
+    required=True,
+)
+_TARGET = Column(
+    "target",
+    (
+        *("to", "dst", "dest", "destination", "target site", "to site"),
+        *("site b", "b end", "z end", "node b", "site 2"),
+    ),
+    required=True,
+)
+_NAME = Column("name", ("label", "site name", "station name"))
+
+
+def _id(*things: str) -> Column:
+    own = (f"{thing}{suffix}" for thing in things for suffix in (" id", "", " code"))
+    named = (f"{thing} name" for thing in things)
+    return Column("id", (*own, "code", "identifier", *named, "name", "label"), required=True)
+
+
+def _position(*, required: bool) -> tuple[Column, Column]:
+    north = {**_DEGREES, "N": 1.0, "°N": 1.0, "S": -1.0, "°S": -1.0}
+    east = {**_DEGREES, "E": 1.0, "°E": 1.0, "W": -1.0, "°W": -1.0}
+    return (
+        Column("latitude", ("latitude", "lat"), required, north),
+        Column("longitude", ("longitude", "lon", "lng", "long"), required, east),
+    )
+
+
+COLUMNS: dict[str, tuple[Column, ...]] = {
+    "sites": (_id("site", "node"), _NAME, *_position(required=False)),
+    "links": (
+        Column("id", ("link id", "link", "link name", "edge id", "name")),
+        _SOURCE,
+        _TARGET,
+        Column(
+            "length_km",
+            ("length", "distance", "dist", "km"),
+            units={"km": 1.0, "m": 1e-3, "mi": 1.609344, "miles": 1.609344, "ft": 3.048e-4},
+        ),
+        Column("kind", ("type", "medium", "technology", "link type")),
+        Column("terminal", ("terminal id", "terminal type", "equipment")),
+        Column("station", ("station id", "weather station")),
+        Column("module_gbps", ("module", "module capacity", "module size"), units=_GBPS),
+        Column("module_cost", ("cost per module", "module price", "cost")),
+        Column("installed_modules", ("modules installed", "installed", "modules")),
+        Column("backup_cost", ("backup price",)),
+        Column("beta", ("β",), units=_SHARE),
+    ),
+    "demands": (
+        _SOURCE,
+        _TARGET,
+        Column(
+            "gbps", ("demand", "traffic", "volume", "bandwidth", "rate", "value", ""), True, _GBPS
+        ),
+    ),
+    "terminals": (
+        _id("terminal", "model"),
+        Column("wavelength_nm", ("wavelength",), True, {"nm": 1.0, "µm": 1e3, "um": 1e3}),
+        Column("power_dbm", ("power", "tx power", "transmit power"), True, _DBM),
+        Column("sensitivity_dbm", ("sensitivity", "rx sensitivity"), True, _DBM),
+        Column(
+            "divergence_mrad",
+            ("divergence", "beam divergence"),
+            True,
+            {"mrad": 1.0, "µrad": 1e-3, "urad": 1e-3},
+        ),
+        Column("aperture_m2", ("aperture", "aperture area"), True, {"m2": 1.0, "cm2": 1e-4}),
+        Column("system_loss_db", ("system loss", "loss"), units=_DB),
+    ),
+    "thresholds": (
+        Column("terminal", ("terminal id",), required=True),
+        Column("margin_db", ("margin",), units=_DB),
+        Column("power_dbm", ("power", "received power", "rx power"), units=_DBM),
+        Column("modulation", ("mode",), required=True),
+        Column("degradation", ("degradation ratio",), True, _SHARE),
+    ),
+    "stations": (_id("station", "icao"), _NAME, *_position(required=True)),
+}
+
+# What a table's file or sheet may be called, in the singular too.
+NAMES = {
+    "sites": ("sites", "nodes"),
+    "links": ("links", "edges"),
+    "demands": ("demands", "traffic"),
+    "terminals": ("terminals",),
+    "thresholds": ("thresholds",),
+    "stations": ("stations",),
+}

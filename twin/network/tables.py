@@ -1,0 +1,96 @@
+"""The rows of a network's tables as sites, links, demands, terminals and stations."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from connectors.errors import Origin
+from connectors.observation import Station
+from connectors.optics.terminal import Terminal, Threshold
+from connectors.tables.grid import quoted
+from connectors.tables.table import Table
+from twin.network.draft import Draft
+from twin.network.model import Demand, Link, Site
+from twin.network.schema import COLUMNS
+from twin.network.validation import MAX_COUNTS, RANGES, check_count, unknown_name
+
+_KINDS = {"fiber": "fibre", "laser": "fso"}
+_NUMBERS = {
+    **RANGES,
+    "thresholds": {"margin_db": (-200, 200), "power_dbm": (-200, 200), "degradation": (0, 1)},
+}
+
+
+def add_tables(draft: Draft, tables: Mapping[str, Table]) -> None:
+    """Put each table in the draft, in place of what it held."""
+    rows = {kind: list(_records(kind, table)) for kind, table in tables.items()}
+    if "sites" in rows:
+        draft.sites = [Site(**record) for record in rows["sites"]]
+    if "links" in rows:
+        draft.links = [_link(record) for record in rows["links"]]
+    if "demands" in rows:
+        draft.demands = [Demand(**record) for record in rows["demands"]]
+    if "stations" in rows:
+        draft.stations = [Station(**record) for record in rows["stations"]]
+    if "terminals" in rows:
+        draft.terminals = [Terminal(**record) for record in rows["terminals"]]
+    if "thresholds" in rows:
+        _add_thresholds(draft, tables["thresholds"], rows["thresholds"])
+    for table in tables.values():
+        draft.notes += table.notes
+
+
+def note_unused_columns(table: Table) -> None:
+    unused = [quoted(heading) for _, heading in table.others if not heading.startswith("#")]
+    if unused:
+        table.notes.append(f"{table.name}: columns not used: {', '.join(unused[:20])}.")
+
+
+def _records(kind: str, table: Table) -> Iterator[dict[str, Any]]:
+    """Yield each row's fields, without the blank ones so that they take their defaults."""
+    if kind in MAX_COUNTS:
+        check_count(kind, len(table), Origin(table.name))
+    cells: dict[str, Sequence[Any]] = {}
+    for column in COLUMNS[kind]:
+        if column.name in table and column.name in _NUMBERS[kind]:
+            largest = max(map(abs, _NUMBERS[kind][column.name]))
+            numbers = table.numbers(column.name, largest=largest).tolist()
+            cells[column.name] = ["" if math.isnan(number) else number for number in numbers]
+        elif column.name in table:
+            cells[column.name] = table.text(column.name)
+    required = [column.name for column in COLUMNS[kind] if column.required]
+    for index in range(len(table)):
+        record = {name: values[index] for name, values in cells.items() if values[index] != ""}
+        for name in required:
+            if name not in record:
+                raise table.error(index, name, "has no value", "Fill it in, or remove the row.")
+        yield record | {"origin": table.origin(index)}
+
+
+def _link(record: dict[str, Any]) -> Link:
+    kind = record.get("kind", "fso").casefold()
+    record |= {"id": record.get("id", ""), "kind": _KINDS.get(kind, kind)}
+    if "installed_modules" in record and record["installed_modules"].is_integer():
+        record["installed_modules"] = int(record["installed_modules"])
+    return Link(**record)
+
+
+def _add_thresholds(draft: Draft, table: Table, records: Sequence[dict[str, Any]]) -> None:
+    terminals = {terminal.id: terminal for terminal in draft.terminals}
+    steps: dict[str, list[Threshold]] = {name: [] for name in terminals}
+    for index, record in enumerate(records):
+        name = record["terminal"]
+        if name not in steps:
+            raise unknown_name("terminal", name, terminals, record["origin"], "terminal")
+        if ("margin_db" in record) == ("power_dbm" in record):
+            problem = "needs either margin_db or power_dbm"
+            raise table.error(index, "margin_db", problem, "Give exactly one of the two.")
+        margin_db = record.get("margin_db")
+        if margin_db is None:
+            margin_db = record["power_dbm"] - terminals[name].sensitivity_dbm
+        steps[name].append(Threshold(margin_db, record["modulation"], record["degradation"]))
+    draft.terminals = [
+        replace(t, thresholds=tuple(sorted(steps[t.id], key=lambda step: -step.margin_db)))
+        for t in draft.terminals
+    ]

@@ -1,0 +1,236 @@
+"""Every rule that a network obeys, however it was made: one named check for each mistake."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterator
+from itertools import pairwise
+from typing import TYPE_CHECKING, TypeAlias
+
+from connectors.errors import InputError, Origin, did_you_mean
+from connectors.optics.terminal import REFERENCE
+from connectors.stations import StationNames
+
+if TYPE_CHECKING:
+    from twin.network.model import Network
+
+Faults: TypeAlias = Iterator[InputError]
+
+MAX_COUNTS = {
+    "sites": 2_000,
+    "links": 10_000,
+    "demands": 250_000,
+    "terminals": 1_000,
+    "stations": 10_000,
+}
+MAX_ID_LENGTH = 200
+
+_PLACE = {"latitude": (-90, 90), "longitude": (-180, 180)}
+# Wide enough for anything real, and narrow enough to catch a wrong unit and to keep a solver sane.
+RANGES: dict[str, dict[str, tuple[float, float]]] = {
+    "sites": _PLACE,
+    "stations": _PLACE,
+    "links": {
+        "length_km": (0.001, 40_000),
+        "module_gbps": (1e-6, 1e9),
+        "module_cost": (0, 1e12),
+        "installed_modules": (0, 1e6),
+        "backup_cost": (0, 1e12),
+        "beta": (0, 1),
+    },
+    "demands": {"gbps": (0, 1e9)},
+    "terminals": {
+        "wavelength_nm": (300, 15_000),
+        "power_dbm": (-100, 100),
+        "sensitivity_dbm": (-150, 100),
+        "divergence_mrad": (1e-4, 1000),
+        "aperture_m2": (1e-8, 100),
+        "system_loss_db": (0, 200),
+    },
+}
+
+
+def validate(network: Network) -> None:
+    """Raise InputError for the first mistake. Each check may rely on those before it."""
+    for table in MAX_COUNTS:
+        if rows := getattr(network, table):
+            check_count(table, len(rows), rows[0].origin)
+    for check in (
+        _unusable_id,
+        _repeated_id,
+        _number_out_of_range,
+        _half_a_position,
+        _fractional_modules,
+        _unknown_choice,
+        _unknown_site,
+        _same_site_at_both_ends,
+        _repeated_demand,
+        _unknown_terminal,
+        _unknown_station,
+        _sensitivity_above_power,
+        _threshold_out_of_range,
+        _thresholds_out_of_order,
+        _no_links,
+    ):
+        for fault in check(network):
+            raise fault
+
+
+def check_count(table: str, count: int, origin: Origin) -> None:
+    """Refuse a table past its limit. Readers call this early, to spare the work."""
+    if count > MAX_COUNTS[table]:
+        raise InputError(
+            f"{count:,} {table} are more than the limit of {MAX_COUNTS[table]:,}",
+            remedy="Split the network into regions.",
+            origin=Origin(origin.file),
+        )
+
+
+def unknown_name(
+    what: str, name: str, known: Collection[str], origin: Origin, field: str
+) -> InputError:
+    remedy = did_you_mean(name, known, f"Add it to the {what}s, or correct the name.")
+    return _fault(origin, field, f"unknown {what} {name[:MAX_ID_LENGTH]!r}", remedy)
+
+
+def _fault(origin: Origin, field: str | None, problem: str, remedy: str) -> InputError:
+    return InputError(problem, remedy=remedy, origin=origin, field=field)
+
+
+def _unusable_id(network: Network) -> Faults:
+    for item in (*network.sites, *network.links, *network.terminals, *network.stations):
+        if not (item.id.strip() and len(item.id) <= MAX_ID_LENGTH) or min(item.id) < " ":
+            remedy = f"Use one line of 1 to {MAX_ID_LENGTH} characters."
+            yield _fault(item.origin, "id", f"{item.id[:60]!r} cannot be an id", remedy)
+    for link in network.links:
+        if link.id.casefold() == "time":
+            problem = f"{link.id!r} cannot be a link's id: it is the first column of a states file"
+            yield _fault(link.origin, "id", problem, "Rename the link.")
+
+
+def _repeated_id(network: Network) -> Faults:
+    for table in ("sites", "links", "terminals", "stations"):
+        seen: dict[str, Origin] = {}
+        for item in getattr(network, table):
+            if item.id in seen:
+                first = f" (first in row {seen[item.id].row})" if seen[item.id].row else ""
+                problem = f"two {table} have the id {item.id!r}{first}"
+                yield _fault(item.origin, "id", problem, "Rename or remove one.")
+            seen[item.id] = item.origin
+
+
+def _number_out_of_range(network: Network) -> Faults:
+    for table, ranges in RANGES.items():
+        for item in getattr(network, table):
+            for field, (low, high) in ranges.items():
+                value = getattr(item, field)
+                if value is not None and not low <= value <= high:
+                    remedy = f"Give a number from {low:g} to {high:g}, and check its unit."
+                    yield _fault(item.origin, field, f"{value:g} is out of range", remedy)
+
+
+def _half_a_position(network: Network) -> Faults:
+    for site in network.sites:
+        if (site.latitude is None) != (site.longitude is None):
+            field = "latitude" if site.latitude is None else "longitude"
+            problem = f"site {site.id!r} has no {field}"
+            yield _fault(site.origin, field, problem, "Give both coordinates, or neither.")
+
+
+def _fractional_modules(network: Network) -> Faults:
+    for link in network.links:
+        if link.installed_modules and link.installed_modules % 1:
+            problem = f"{link.installed_modules:g} is not a whole number"
+            yield _fault(link.origin, "installed_modules", problem, "Count whole modules.")
+
+
+def _unknown_choice(network: Network) -> Faults:
+    choices: list[tuple[Origin, str, str, tuple[str, str]]] = [
+        (Origin(), "capacity", network.capacity, ("duplex", "shared")),
+        *((link.origin, "kind", link.kind, ("fso", "fibre")) for link in network.links),
+    ]
+    for origin, field, value, known in choices:
+        if value not in known:
+            remedy = did_you_mean(value, known, f"Use {' or '.join(known)}.")
+            yield _fault(origin, field, f"unknown {field} {value[:60]!r}", remedy)
+
+
+def _unknown_site(network: Network) -> Faults:
+    sites = dict.fromkeys(site.id for site in network.sites)
+    for item in (*network.links, *network.demands):
+        for field, site in (("source", item.source), ("target", item.target)):
+            if site not in sites:
+                yield unknown_name("site", site, sites, item.origin, field)
+
+
+def _same_site_at_both_ends(network: Network) -> Faults:
+    for item in (*network.links, *network.demands):
+        if item.source == item.target:
+            problem = f"both ends are {item.source!r}"
+            yield _fault(item.origin, "target", problem, "Correct one end, or remove the row.")
+
+
+def _repeated_demand(network: Network) -> Faults:
+    seen = set()
+    for demand in network.demands:
+        if (demand.source, demand.target) in seen:
+            problem = f"two demands run from {demand.source!r} to {demand.target!r}"
+            yield _fault(demand.origin, "target", problem, "Add them up into one.")
+        seen.add((demand.source, demand.target))
+
+
+def _unknown_terminal(network: Network) -> Faults:
+    terminals = dict.fromkeys(terminal.id for terminal in (*network.terminals, REFERENCE))
+    for link in network.links:
+        if link.terminal and link.terminal not in terminals:
+            yield unknown_name("terminal", link.terminal, terminals, link.origin, "terminal")
+
+
+def _unknown_station(network: Network) -> Faults:
+    known = [point.id for point in network.weather_points]
+    names = StationNames(known)
+    for link in network.links:
+        if link.station and names.index(link.station) is None:
+            yield unknown_name("station", link.station, known, link.origin, "station")
+
+
+def _sensitivity_above_power(network: Network) -> Faults:
+    for terminal in network.terminals:
+        if terminal.sensitivity_dbm >= terminal.power_dbm:
+            problem = (
+                f"terminal {terminal.id!r} needs {terminal.sensitivity_dbm:g} dBm "
+                f"but sends only {terminal.power_dbm:g} dBm"
+            )
+            remedy = "A sensitivity is usually negative: is a minus sign missing?"
+            yield _fault(terminal.origin, "sensitivity_dbm", problem, remedy)
+
+
+def _threshold_out_of_range(network: Network) -> Faults:
+    for terminal in network.terminals:
+        for step in terminal.thresholds:
+            if not (math.isfinite(step.margin_db) and 0 <= step.degradation <= 1):
+                problem = (
+                    f"terminal {terminal.id!r} has a threshold at {step.margin_db:g} dB "
+                    f"with the degradation {step.degradation:g}"
+                )
+                remedy = "In the thresholds, give the share of capacity lost, from 0 to 1."
+                yield _fault(terminal.origin, "thresholds", problem, remedy)
+
+
+def _thresholds_out_of_order(network: Network) -> Faults:
+    for terminal in network.terminals:
+        steps = sorted(terminal.thresholds, key=lambda step: -step.margin_db)
+        for upper, lower in pairwise(steps):
+            if upper.margin_db == lower.margin_db or upper.degradation > lower.degradation:
+                problem = (
+                    f"terminal {terminal.id!r} has {upper.modulation} at {upper.margin_db:g} dB "
+                    f"(degradation {upper.degradation:g}) and {lower.modulation} at "
+                    f"{lower.margin_db:g} dB (degradation {lower.degradation:g})"
+                )
+                remedy = "Give each threshold its own margin; less margin cannot lose less."
+                yield _fault(terminal.origin, "thresholds", problem, remedy)
+
+
+def _no_links(network: Network) -> Faults:
+    if not network.links:
+        yield _fault(Origin(network.name), None, "the network has no links", "Add at least one.")
