@@ -23,22 +23,20 @@ class Draft:
     # Said only if the file's module sizes or costs are not both overridden.
     module_notes: list[str] = field(default_factory=list)
 
-    def join_opposite_links(self) -> None:
-        """Make one duplex link of two that differ only in id and direction."""
-        waiting: Counter[Link] = Counter()
+    def join_opposite_links(self, name: str) -> None:
+        """Make one duplex link of each two that run in opposite directions."""
+        waiting: Counter[tuple[str, str]] = Counter()
         kept = []
         for link in self.links:
-            plain = replace(link, id="")
-            opposite = replace(plain, source=link.target, target=link.source)
-            if waiting[opposite]:
-                waiting[opposite] -= 1
+            if waiting[link.target, link.source]:
+                waiting[link.target, link.source] -= 1
             else:
-                waiting[plain] += 1
+                waiting[link.source, link.target] += 1
                 kept.append(link)
         if joined := len(self.links) - len(kept):
             self.notes.append(
-                f"{kept[0].origin.file}: {joined} link(s) are listed once in each direction. "
-                "Each pair is one link here, under the first id."
+                f"{name}: {joined} link(s) are listed once in each direction. "
+                "Each pair is one link here, with the id and values of the first."
             )
         self.links = kept
 

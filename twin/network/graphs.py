@@ -148,7 +148,7 @@ def _draft(
     # Some generators write 0 for the distance between sites that they could not place.
     draft.links = [replace(link, length_km=link.length_km or None) for link in draft.links]
     if directed:
-        draft.join_opposite_links()
+        draft.join_opposite_links(source.name)
     return draft
 
 

@@ -1,6 +1,7 @@
 """The immutable network. Every array over links follows the order of `Network.links`."""
 
 import hashlib
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -93,7 +94,7 @@ class Network:
 
     @property
     def demand_gbps(self) -> float:
-        return sum(demand.gbps for demand in self.demands)
+        return math.fsum(demand.gbps for demand in self.demands)
 
     @property
     def installed_modules(self) -> dict[str, int] | None:

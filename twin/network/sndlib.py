@@ -67,7 +67,10 @@ class _Builder:
     def finish(self, unit: str, *, pixels: bool) -> Draft:
         draft = self.draft
         self._to_gbps(unit.strip().upper())
-        draft.join_opposite_links()
+        # The format does not say whether links are directed: it shows when all come in pairs.
+        ends = sorted((link.source, link.target) for link in draft.links)
+        if ends == sorted((target, source) for source, target in ends):
+            draft.join_opposite_links(self.name)
         if pixels or any(
             abs(site.latitude or 0) > 90 or abs(site.longitude or 0) > 180 for site in draft.sites
         ):

@@ -1,0 +1,242 @@
+"""Warnings about a network that is valid, but weak or probably not what was meant."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+import networkx as nx
+import numpy as np
+
+from connectors.geography import distance_km
+from connectors.link_model import LinkModel
+from connectors.optics.budget import CLEAR_VISIBILITY_KM, fixed_budget, validity_warnings
+from connectors.optics.modulation import thresholds_for
+from connectors.optics.settings import OpticsSettings
+from connectors.optics.terminal import REFERENCE, Terminal
+from twin.network.model import Network
+
+# Warnings of one kind, or names in one warning, before the rest are only counted.
+_SHOWN = 10
+# Most airports report no better visibility than this.
+_BEST_REPORT_M = 10_000.0
+_DEFAULTS = OpticsSettings()
+
+
+def review_network(network: Network, settings: OpticsSettings = _DEFAULTS) -> list[str]:
+    """Return the warnings: first about the topology, then about what the weather model sees."""
+    return [
+        *_no_demands(network),
+        *_unreachable_demands(network),
+        *_unlinked_sites(network),
+        *_lookalike_sites(network),
+        *_bridges(network),
+        *_partly_installed(network),
+        *_length_against_positions(network),
+        *_without_margin(network, settings),
+        *_outside_the_laws(network, settings),
+        *_unseen(network, settings),
+        *_far_from_stations(network, settings),
+    ]
+
+
+def _names(names: Iterable[str]) -> str:
+    listed = list(names)
+    rest = f" and {len(listed) - _SHOWN} more" if len(listed) > _SHOWN else ""
+    return ", ".join(listed[:_SHOWN]) + rest
+
+
+def _rest(links: Sequence[str], what: str) -> Iterator[str]:
+    if len(links) > _SHOWN:
+        yield f"Further links that {what}: {_names(links[_SHOWN:])}."
+
+
+def _no_demands(network: Network) -> Iterator[str]:
+    if not network.demand_gbps:
+        yield (
+            "There is no demand, so a plan needs no modules. Add a demands table (source, target, "
+            "gbps); a graph file can share a folder with demands.csv."
+        )
+
+
+def _unreachable_demands(network: Network) -> Iterator[str]:
+    parts = enumerate(nx.connected_components(network.graph))
+    part = {site: number for number, sites in parts for site in sites}
+    cut = [d for d in network.demands if d.gbps and part[d.source] != part[d.target]]
+    if cut:
+        yield (
+            f"No path joins the ends of {len(cut)} demand(s), so no plan can exist: "
+            f"{_names(f'{d.source} to {d.target}' for d in cut)}."
+        )
+
+
+def _unlinked_sites(network: Network) -> Iterator[str]:
+    if alone := [site for site, links in network.graph.degree if not links]:
+        yield f"Sites with no link: {_names(alone)}."
+
+
+def _lookalike_sites(network: Network) -> Iterator[str]:
+    spellings = defaultdict(list)
+    for site in network.sites:
+        spellings["".join(site.id.casefold().split())].append(site.id)
+    if alike := [" and ".join(map(repr, ids)) for ids in spellings.values() if len(ids) > 1]:
+        yield f"These differ only in case or spaces, yet count as separate sites: {_names(alike)}."
+
+
+def _bridges(network: Network) -> Iterator[str]:
+    """Fibre never degrades, so only laser links count."""
+    ends = {frozenset(pair) for pair in nx.bridges(network.graph)}
+    bridges = [
+        link
+        for link in network.links
+        if link.kind == "fso" and frozenset((link.source, link.target)) in ends
+    ]
+    for link in bridges[:_SHOWN]:
+        rest = nx.Graph(network.graph)
+        rest.remove_edge(link.source, link.target)
+        sides = (nx.node_connected_component(rest, end) for end in (link.source, link.target))
+        near, far = sorted(sides, key=len)
+        gbps = sum(
+            d.gbps
+            for d in network.demands
+            if (d.source in near and d.target in far) or (d.source in far and d.target in near)
+        )
+        yield (
+            f"Link {link.id} is a bridge: losing it cuts off {_names(sorted(near))} and "
+            f"{gbps:g} Gbit/s, whatever the plan. Add a second path or a weatherproof backup."
+        )
+    yield from _rest([link.id for link in bridges], "are bridges")
+
+
+def _partly_installed(network: Network) -> Iterator[str]:
+    blank = [link.id for link in network.links if link.installed_modules is None]
+    if 0 < len(blank) < len(network.links):
+        yield f"Links with installed_modules left blank count as having none: {_names(blank)}."
+
+
+def _length_against_positions(network: Network) -> Iterator[str]:
+    places = {site.id: (site.latitude, site.longitude) for site in network.site_stations}
+    odd = []
+    for link in network.links:
+        if link.kind == "fso" and link.length_km and {link.source, link.target} <= places.keys():
+            apart_km = float(distance_km(*places[link.source], *places[link.target]))
+            if abs(link.length_km - apart_km) > 0.25 * apart_km + 0.2:
+                odd.append(f"{link.id} ({link.length_km:g} km, sites {apart_km:.1f} km apart)")
+    if odd:
+        yield (
+            "A beam runs straight, but these lengths do not fit the positions of the sites. "
+            f"The lengths are used: {_names(odd)}."
+        )
+
+
+def _needed_db(terminal: Terminal) -> float:
+    """The margin at which a link is lost, which does not depend on its length."""
+    return thresholds_for(terminal, 0.0)[-1].margin_db
+
+
+def _reach_km(terminal: Terminal, settings: OpticsSettings) -> float:
+    """The greatest length at which the terminal holds a link in clear air."""
+    low, high = 0.0, 40_000.0
+    while high - low > 0.001:
+        middle = (low + high) / 2
+        holds = fixed_budget(terminal, middle, settings).clear_margin_db > _needed_db(terminal)
+        low, high = (middle, high) if holds else (low, middle)
+    return low
+
+
+def _without_margin(network: Network, settings: OpticsSettings) -> Iterator[str]:
+    model = LinkModel(network.paths, (), settings)
+    clear, reported = model.uniform(CLEAR_VISIBILITY_KM * 1000), model.uniform(_BEST_REPORT_M)
+    lost, thin = [], []
+    for path, best, usual in zip(network.paths, clear, reported, strict=True):
+        if path.fibre or path.terminal is None or path.length_km is None:
+            continue
+        budget = fixed_budget(path.terminal, path.length_km, settings)
+        if budget.clear_margin_db > _needed_db(path.terminal):
+            if usual.degradation:
+                thin.append(f"{path.id} ({best.margin_db:.1f} dB in clear air)")
+            continue
+        lost.append(path.id)
+        if len(lost) <= _SHOWN:
+            turbulence = f", turbulence {budget.scintillation_db:.1f}" if settings.cn2 else ""
+            yield (
+                f"Link {path.id} has no margin: at {path.length_km:.1f} km it is too long for "
+                f"terminal {path.terminal.id}, and is lost even in clear air. Of the terminal's "
+                f"{budget.available_db:.1f} dB, beam spread takes {budget.geometric_db:.1f}, "
+                f"system loss {budget.system_db:.1f}{turbulence} and clear air "
+                f"{budget.clear_air_db:.1f}. That leaves {budget.clear_margin_db:.1f} dB where "
+                f"more than {_needed_db(path.terminal):g} dB is needed. The terminal reaches "
+                f"{_reach_km(path.terminal, settings):.1f} km: add a relay, choose another "
+                "terminal, or make the link's kind fibre."
+            )
+    yield from _rest(lost, "have no margin, being too long for their terminal")
+    if thin:
+        yield (
+            "Links with so little margin that they lose capacity at 10 km visibility, "
+            f"the best that most airports report: {_names(thin)}."
+        )
+
+
+def _outside_the_laws(network: Network, settings: OpticsSettings) -> Iterator[str]:
+    links = defaultdict(list)
+    for path in network.paths:
+        if not path.fibre and path.terminal and path.length_km:
+            for text in validity_warnings(path.terminal, path.length_km, settings):
+                links[text].append(path.id)
+    for text, ids in list(links.items())[:_SHOWN]:
+        yield f"On {_names(ids)}, {text}."
+    firsts = [ids[0] for ids in links.values()]
+    yield from _rest(firsts, "take an attenuation law outside its range")
+
+
+def _unseen(network: Network, settings: OpticsSettings) -> Iterator[str]:
+    lasers = [path for path in network.paths if not path.fibre]
+    lacks = {
+        "no terminal (name one in the links' terminal column)": [
+            path.id for path in lasers if path.terminal is None
+        ],
+        "no length (give length_km, or the positions of both sites)": [
+            path.id for path in lasers if path.length_km is None
+        ],
+        "no place (name a station, or give the positions of both sites)": [
+            path.id for path in lasers if path.midpoint is None and path.station is None
+        ],
+    }
+    for lack, ids in lacks.items():
+        if ids:
+            which = "any link" if len(ids) == len(network.links) else _names(ids)
+            yield (
+                f"The weather model cannot see {which}: {lack}. Such a link's state stays "
+                "unknown. Planning for link:K and node:K needs no weather."
+            )
+    if lengths := [path.length_km for path in lasers if not path.terminal and path.length_km]:
+        reach_km = _reach_km(REFERENCE, settings)
+        if beyond := sum(length > reach_km for length in lengths):
+            yield (
+                f"{beyond} link(s) of up to {max(lengths):.0f} km are too long for a laser: even "
+                f"the 126 W reference terminal has no margin beyond {reach_km:.0f} km."
+            )
+
+
+def _far_from_stations(network: Network, settings: OpticsSettings) -> Iterator[str]:
+    """Sites can report weather too, but only with a sensor or a model feed."""
+    placed = {
+        path.id: path.midpoint
+        for path in network.paths
+        if not path.fibre and path.terminal and path.midpoint and not path.station
+    }
+    otherwise = "unknown unless a sensor or Open-Meteo reports the weather at the sites"
+    if placed and not network.stations:
+        yield f"The network lists no weather stations, so its links stay {otherwise}."
+        return
+    latitudes = [station.latitude for station in network.stations]
+    longitudes = [station.longitude for station in network.stations]
+    far = []
+    for link, midpoint in placed.items():
+        away_km = distance_km(*midpoint, latitudes, longitudes)
+        if away_km.min() > settings.max_station_km:
+            nearest = network.stations[int(np.argmin(away_km))]
+            far.append(f"{link} ({away_km.min():.0f} km from {nearest.id})")
+    if far:
+        yield (
+            f"Links far from any station, beyond {settings.max_station_km:g} km, stay "
+            f"{otherwise}: {_names(far)}. Add a nearer station, or name one for the link."
+        )
