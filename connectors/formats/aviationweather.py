@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from connectors.formats import metar
 from connectors.formats.json_values import as_number, as_records, as_text, as_time
@@ -71,7 +71,7 @@ def _time(record: Mapping[str, object], report: Metar) -> datetime:
     near = as_time(record.get("reportTime"))
     if "obsTime" in record or not (near and report.stamp):
         raise UnusableReport("no usable time")
-    return metar.last_time(report.stamp, near + timedelta(days=1))
+    return metar.nearest_time(report.stamp, near)
 
 
 def _provider_decoding(record: Mapping[str, object]) -> Metar:

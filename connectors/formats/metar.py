@@ -8,6 +8,9 @@ from typing import Literal, NamedTuple
 from connectors.formats.result import INCH_MM, MILE_M
 
 MAX_REPORT_CHARS = 2000
+_NEAR = timedelta(days=2)
+
+Stamp = tuple[int, int, int]  # day of the month, hour, minute
 
 
 class Visibility(NamedTuple):
@@ -27,7 +30,7 @@ class Metar:
     """One decoded report, without its trend forecast."""
 
     station: str
-    stamp: tuple[int, int, int] | None = None  # day of the month, hour, minute
+    stamp: Stamp | None = None
     visibility: Visibility = Visibility()  # noqa: RUF009
     weather: tuple[str, ...] | None = None  # present-weather groups; None if not observed
     total_mm: float | None = None  # since the last routine report; a trace is 0
@@ -38,10 +41,14 @@ class Metar:
 
 _HEAD = re.compile(
     r"(?P<kind>(?:(?:METAR|SPECI|COR) )*)(?P<station>[A-Z][A-Z0-9]{2,3}) (?:COR )?"
-    r"(?P<day>[0-3]\d)(?P<hour>[0-2]\d)(?P<minute>[0-5]\d)Z?(?= |$)",
+    r"(?P<day>\d\d)(?P<hour>\d\d)(?P<minute>\d\d)Z?(?= |$)",
     re.ASCII,
 )
-_BODY_END = re.compile(r" (?:RMKS?|TEMPO|BECMG|NOSIG|INTER|PROB\d\d|FM\d{4,6})\b")
+# Military airfields append a forecast to their colour state with no keyword at all.
+_BODY_END = re.compile(
+    r" (?:RMKS?|TEMPO|BECMG|NOSIG|INTER|PROB\d\d|(?:FM|TL|AT)\d{4,6}"
+    r"|(?:BLACK)?(?:BLU|WHT|GRN|YLO[12]?|AMB|RED))\b"
+)
 _WEATHER = re.compile(
     r"[-+]?(?:VC)?(?:MI|PR|BC|DR|BL|SH|TS|FZ|DZ|RA|SN|SG|IC|PL|GR|GS|UP"
     r"|BR|FG|FU|VA|DU|SA|HZ|PY|PO|SQ|FC|SS|DS){1,6}"
@@ -65,6 +72,8 @@ def decode(text: str) -> Metar:
     if len(text) > MAX_REPORT_CHARS:
         raise UnusableReport("not a METAR")
     text = " ".join(text.upper().partition("=")[0].split())
+    if text.startswith(("TAF ", "AMD ")):
+        raise UnusableReport("a TAF, not a METAR")
     head = _HEAD.match(text)
     if not head:
         raise UnusableReport("not a METAR")
@@ -74,6 +83,9 @@ def decode(text: str) -> Metar:
         raise UnusableReport("empty (NIL) report")
     if re.fullmatch(r"\d{4}/\d{4}", groups[0]):
         raise UnusableReport("a TAF, not a METAR")
+    day, hour, minute = int(head["day"]), int(head["hour"]), int(head["minute"])
+    if not (1 <= day <= 31 and minute < 60 and (hour, minute) <= (24, 0)):
+        raise UnusableReport("no usable time")
     remarks = text.partition(" RMK")[2]
     visibility = _visibility(groups)
     weather = weather_groups(body)
@@ -84,7 +96,7 @@ def decode(text: str) -> Metar:
     in_inches = not head["station"].startswith("C") or len(head["station"]) == 3
     return Metar(
         station=head["station"],
-        stamp=(int(head["day"]), int(head["hour"]), int(head["minute"])),
+        stamp=(day, hour, minute),
         visibility=visibility,
         weather=None if blind and not weather else weather,
         total_mm=int(total[1]) / 100 * INCH_MM if total and in_inches else None,
@@ -107,18 +119,24 @@ def from_miles(miles: float) -> Visibility:
     return Visibility(round(miles * MILE_M, 0), "at_least" if miles == 10 else None)
 
 
-def last_time(stamp: tuple[int, int, int], not_after: datetime) -> datetime:
+def last_time(stamp: Stamp, not_after: datetime) -> datetime:
     """Return the latest time with this day, hour and minute: a report names no month."""
     day, hour, minute = stamp
     month = not_after.replace(day=1, hour=0, minute=0, second=0, microsecond=0)
-    for _ in range(3):
-        time = month + timedelta(days=day - 1, hours=hour, minutes=minute)
-        midnight = (hour, minute) == (24, 0)
-        exists = (month + timedelta(days=day - 1)).month == month.month and (hour < 24 or midnight)
-        if exists and time <= not_after:
+    while True:
+        date = month + timedelta(days=day - 1)
+        time = date + timedelta(hours=hour, minutes=minute)
+        if date.month == month.month and time <= not_after:
             return time
         month = (month - timedelta(days=1)).replace(day=1)
-    raise UnusableReport("no usable time")
+
+
+def nearest_time(stamp: Stamp, about: datetime) -> datetime:
+    """Return the stamp's time within two days of `about`."""
+    time = last_time(stamp, about + _NEAR)
+    if time < about - _NEAR:
+        raise UnusableReport("no usable time")
+    return time
 
 
 def _visibility(groups: list[str]) -> Visibility:

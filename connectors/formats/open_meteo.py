@@ -13,6 +13,7 @@ from connectors.arrays import Floats
 from connectors.errors import InputError, Origin
 from connectors.formats.json_values import as_number, as_records, as_text, as_time
 from connectors.formats.metar import UnusableReport
+from connectors.formats.precipitation import rain_within
 from connectors.formats.result import INCH_MM, WeatherFile, frame_of, settle, station_at
 from connectors.observation import to_frame
 
@@ -55,6 +56,7 @@ def parse_response(
         )
     frames, stations = [to_frame([])], []
     skipped: Counter[str] = Counter()
+    named: set[str] = set()
     for index, site in enumerate(sites):
         if not isinstance(site, dict):
             skipped["not a record"] += 1
@@ -64,6 +66,10 @@ def parse_response(
             station = station_ids[index]
         elif latitude is not None and longitude is not None:
             station = f"{latitude:.3f},{longitude:.3f}"
+            # Neighbouring sites of one request can share a grid cell.
+            if site.get("location_id") and station in named:
+                station += f" ({as_number(site['location_id']) or 0:g})"
+            named.add(station)
         else:
             station = f"site {index + 1}"
         stations.append(station_at(station, latitude, longitude))
@@ -131,7 +137,7 @@ def _step_s(block: Block, times: Sequence[datetime | None]) -> float:
 
 
 def _rain_and_snow(amounts: Mapping[str, Floats], weather_code: Floats) -> tuple[Floats, Floats]:
-    """Split the total. Some models leave `rain` at 0 while it rains, so rain is what is not snow."""
+    """Split the total. Rain is what is not snow: some models leave `rain` at 0 while it rains."""
     total = amounts["precipitation"]
     liquid = amounts["rain"] + np.nan_to_num(amounts["showers"])
     snow = _first_known(
@@ -140,9 +146,7 @@ def _rain_and_snow(amounts: Mapping[str, Floats], weather_code: Floats) -> tuple
         np.where(np.isin(weather_code, _SNOW_CODES), total, np.nan),
         np.where((total == 0) | (np.isfinite(weather_code) & (total > 0)), 0.0, np.nan),
     )
-    # A negative total is passed on as it is, to be counted as impossible.
-    rest = np.where(total < 0, total, np.maximum(total - np.nan_to_num(snow).clip(0), 0))
-    return _first_known(rest, liquid), snow
+    return _first_known(rain_within(total, snow), liquid), snow
 
 
 def _first_known(first: Floats, *others: Floats) -> Floats:

@@ -1,7 +1,12 @@
-"""Rain and snow rates from present-weather codes, where no gauge gives them."""
+"""Tell rain from snow, and estimate their rates from weather codes where no gauge gives them."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
+
+import numpy as np
+
+from connectors.arrays import Floats
+from connectors.formats.result import PLAUSIBLE
 
 # mm/h of water when light, moderate and heavy. Rain lies within the classes of FMH-1
 # (to 2.5, to 7.6, and above); snow within the usual liquid-equivalent ones (to 1, to 2.5, above).
@@ -56,3 +61,9 @@ def estimate(groups: Iterable[str], temperature_c: float | None = None) -> Fall:
             light = light and kinds[0][0][intensity] <= _RAIN[0]
             shares.update(frozen if share is None else share for _, share in kinds)
     return Fall(mm_h, sum(shares) / len(shares) if shares else frozen, light)
+
+
+def rain_within(total: Floats, snow: Floats) -> Floats:
+    """Return what of a total is not snow. An impossible total is passed on, to be counted so."""
+    believed = np.where((snow >= 0) & (snow <= PLAUSIBLE["snow_mm_h"]), snow, 0)
+    return np.where(total < 0, total, np.maximum(total - believed, 0))

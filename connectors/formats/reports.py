@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from connectors.formats.metar import Metar
 from connectors.formats.precipitation import estimate
-from connectors.formats.result import WeatherFile, settle
+from connectors.formats.result import PLAUSIBLE, WeatherFile, settle
 from connectors.observation import Observation, Station, to_frame
 
 # Routine reports in the United States are made from :51 to :58.
@@ -20,6 +20,7 @@ class Report(NamedTuple):
     time: datetime
     metar: Metar
     received: datetime | None = None
+    window_min: int | None = None  # what the total covers, where the report says so
 
 
 def observe(
@@ -62,14 +63,17 @@ def _observation(report: Report, routine_minute: int | None) -> Observation:
     metar = report.metar
     fall = estimate(metar.weather or (), metar.temperature_c)
     reset = _USUAL_ROUTINE_MINUTE if routine_minute is None else routine_minute
-    window_min = (report.time.minute - reset) % 60 or 60
+    window_min = report.window_min or (report.time.minute - reset) % 60 or 60
     too_soon = window_min < _SHORTEST_WINDOW_MIN and metar.weather is not None
     # A gauge that has caught nothing of a downpour is blocked, or the downpour has just begun.
     missed = metar.total_mm == 0 and not fall.light
     known, estimated = metar.weather is not None, fall.mm_h > 0
     if metar.total_mm is not None and not too_soon and not missed:
         fall = fall._replace(mm_h=metar.total_mm * 60 / max(window_min, _SHORTEST_WINDOW_MIN))
-        known, estimated = True, routine_minute is None and fall.mm_h > 0
+        assumed = window_min > 60 if report.window_min else routine_minute is None
+        known, estimated = True, assumed and fall.mm_h > 0
+        # An impossible total must not leave a share of zero that reads as dry.
+        known = 0 <= fall.mm_h <= PLAUSIBLE["rain_mm_h"]
     return Observation(
         station=metar.station,
         time=report.time,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from connectors.errors import InputError
 from connectors.observation import COLUMNS, Station, to_frame
 
 MILE_M = 1609.344
@@ -16,6 +17,10 @@ PLAUSIBLE = {"visibility_m": 300_000.0, "rain_mm_h": 500.0, "snow_mm_h": 75.0}
 _NO_VISIBILITY_M = 99_999.0
 FIRST_YEAR, LAST_YEAR = 1900, 2199
 REPEATED = "repeated or corrected report"
+
+
+class NotWeather(InputError):
+    """A file in none of the formats, as opposed to a faulty one in a known format."""
 
 
 @dataclass(frozen=True, eq=False)

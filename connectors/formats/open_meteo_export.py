@@ -1,0 +1,100 @@
+"""Open-Meteo's CSV export: a table of sites, then a table for each block of variables."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from connectors.formats.open_meteo import VARIABLES, parse_response
+from connectors.formats.result import WeatherFile
+from connectors.tables.columns import Column, split_unit
+from connectors.tables.grid import Cell, as_text
+from connectors.tables.header import find_header
+from connectors.tables.options import ReadOptions
+from connectors.tables.sheets import Sheet
+from connectors.tables.table import Table
+
+_SITE_ID = Column("location_id")
+_SITE = (
+    _SITE_ID,
+    Column("latitude"),
+    Column("longitude"),
+    Column("utc_offset_seconds", required=True),
+)
+_SERIES = (_SITE_ID, Column("time", required=True), *map(Column, (*VARIABLES, "weather_code")))
+# The provider sends current, 15-minute, hourly and daily blocks at most.
+_MOST_BLOCKS = 4
+
+
+def read_export(sheets: Sequence[Sheet], options: ReadOptions) -> WeatherFile:
+    """Put the export into the shape of the JSON response, and read that."""
+    header = find_header(sheets[0].name, sheets, _SITE)
+    sheet, options = header.sheet, replace(options, timezone="UTC")
+    starts = [
+        at
+        for at, row in enumerate(sheet.rows())
+        if at >= header.row and any(_is_time_heading(cell) for cell in row[:3])
+    ]
+    if not 0 < len(starts) <= _MOST_BLOCKS:
+        raise header.error(
+            f"{len(starts)} tables of weather follow the table of sites",
+            "Export the data again, and keep each export in a file of its own.",
+        )
+
+    def part(start: int, stop: float, columns: Sequence[Column]) -> Table:
+        rows = partial(_rows_between, sheet, start, stop)
+        return Table(sheet.name, [replace(sheet, rows=rows)], columns, options)
+
+    table = part(header.row - 1, starts[0], _SITE)
+    sites: dict[str, dict[str, Any]] = {site: {} for site in table.text("location_id")}
+    for name in ("latitude", "longitude", "utc_offset_seconds"):
+        values = table.numbers(name, largest=86_400 if "utc" in name else 180)
+        for site, value in zip(table.text("location_id"), values, strict=True):
+            sites[site][name] = float(value)
+    for start, stop in zip(starts, [*starts[1:], math.inf], strict=True):
+        _add_block(part(start, stop, _SERIES), sites)
+    return parse_response(list(sites.values()), sheet.name)
+
+
+def _is_time_heading(cell: Cell) -> bool:
+    text = as_text(cell).strip()
+    return text[:1] in "tT" and split_unit(text)[0] == "time"
+
+
+def _rows_between(sheet: Sheet, start: int, stop: float) -> Iterator[Sequence[Cell]]:
+    """Blank the rows above, so that messages still give the file's own row numbers."""
+    for at, row in enumerate(sheet.rows()):
+        if at >= stop:
+            return
+        yield row if at >= start else ()
+
+
+def _add_block(table: Table, sites: dict[str, dict[str, Any]]) -> None:
+    names = [column.name for column in _SERIES[2:] if column.name in table]
+    if not len(table) or not VARIABLES.keys() & set(names):
+        return
+    if table.header.sheet.delimiter:
+        table.refuse_short_rows()
+    clock = table.times().tz_localize(None).to_numpy("datetime64[s]")
+    # Unix times are UTC as they stand; the others take the site's offset.
+    zone = "Z" if table.text("time")[0].isdigit() and len(table.text("time")[0]) < 11 else ""
+    values = {name: table.numbers(name) for name in names}
+    owners = np.array(table.text("location_id"))
+    for index in np.flatnonzero(~np.isin(owners, list(sites)))[:1]:
+        raise table.error(int(index), "location_id", "no such site", "Export the data again.")
+    for site_id, site in sites.items():
+        own = owners == site_id
+        series = {name: column[own].tolist() for name, column in values.items()}
+        series["time"] = [f"{time}{zone}" for time in clock[own]]
+        # The export does not name its blocks, so their spacing has to.
+        if own.sum() == 1:
+            block = "current"
+            site[block] = {name: column[0] for name, column in series.items()}
+        else:
+            quarters = (np.abs(np.diff(clock[own])) == np.timedelta64(15, "m")).any()
+            block = "minutely_15" if quarters else "hourly"
+            site[block] = series
+        site[f"{block}_units"] = {name: table.unit(name) for name in names}

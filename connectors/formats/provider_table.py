@@ -1,0 +1,59 @@
+"""A provider's wide table, cut down to the columns that are read."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from operator import itemgetter
+
+from connectors.formats.result import station_at
+from connectors.observation import Station
+from connectors.tables.columns import Column
+from connectors.tables.grid import Cell
+from connectors.tables.header import find_header
+from connectors.tables.options import ReadOptions
+from connectors.tables.sheets import Sheet
+from connectors.tables.table import Table
+
+MISSHAPEN = "row with too few or too many cells"
+
+
+def provider_table(
+    sheets: Sequence[Sheet], columns: Sequence[Column], options: ReadOptions
+) -> tuple[Table, Counter[str]]:
+    """Return the table, and a count of the rows left out for being cut short or run together.
+
+    Nobody mends such a file by hand, so one bad row must not cost the rest.
+    """
+    header = find_header(sheets[0].name, sheets, columns)
+    positions = sorted(match.position for match in header.found.values())
+    pick = itemgetter(*positions)
+    width = max(at for at, heading in enumerate(header.headings) if heading) + 1
+    # A row that stops in a wanted cell may have lost that cell's last digits.
+    enough = min(positions[-1] + 2, width)
+    skipped: Counter[str] = Counter()
+
+    def rows() -> Iterator[Sequence[Cell]]:
+        skipped.clear()
+        yield from [()] * (header.row - 1)
+        for row in islice(header.sheet.rows(), header.row - 1, None):
+            if len(row) == width:
+                yield pick(row)
+            elif not header.sheet.delimiter or (len(row) >= enough and not any(row[width:])):
+                yield pick([*row, *[""] * width])
+            else:
+                skipped[MISSHAPEN] += any(row) and not str(row[0]).startswith("#")
+                yield ()
+
+    narrow = replace(header.sheet, rows=rows)
+    return Table(narrow.name, [narrow], columns, options), skipped
+
+
+def positions(stations: Sequence[str], table: Table) -> list[Station | None]:
+    """Return where each row's station is, by the table's latitude and longitude, if it has them."""
+    if "latitude" not in table:
+        return []
+    latitudes = table.numbers("latitude", lenient=True, largest=90).tolist()
+    longitudes = table.numbers("longitude", lenient=True, largest=180).tolist()
+    last = dict(zip(stations, zip(latitudes, longitudes, strict=True), strict=True))
+    return [station_at(station, *position) for station, position in last.items() if station]

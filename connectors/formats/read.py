@@ -1,0 +1,119 @@
+"""Read any weather file. The format is told by content, never by name."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from datetime import datetime, timedelta
+from itertools import islice
+from pathlib import Path
+
+from connectors.errors import InputError, Origin
+from connectors.formats import iem, plain
+from connectors.formats.isd import read_isd
+from connectors.formats.json_file import is_json, read_json
+from connectors.formats.knmi import read_knmi
+from connectors.formats.metar_text import has_reports, parse_metar_text
+from connectors.formats.open_meteo_export import read_export
+from connectors.formats.result import NotWeather, WeatherFile, merge
+from connectors.observation import to_frame
+from connectors.tables.columns import match_columns, split_unit
+from connectors.tables.grid import MAX_COLUMNS, as_text, clean
+from connectors.tables.header import SEARCHED_ROWS
+from connectors.tables.options import DEFAULT_OPTIONS, ReadOptions
+from connectors.tables.sheets import Sheet, read_sheets
+from connectors.tables.source import Source, decode, open_sources
+from connectors.tables.times import parse_time
+
+TableReader = Callable[[Sequence[Sheet], ReadOptions], WeatherFile]
+
+# Folded headings that only this provider's header holds together.
+_SIGNATURES: tuple[tuple[set[str], TableReader], ...] = (
+    ({"stn", "yyyymmdd"}, read_knmi),
+    ({"station", "date", "vis", "reporttype"}, read_isd),
+    ({"latitude", "utcoffsetseconds"}, read_export),
+    *(({"valid", name}, iem.read_reports) for name in ("vsby", "p01i", "p01m", "wxcodes")),
+)
+_SEARCHED_CHARS = 100_000
+
+
+def read_weather(
+    path: Path | str, *, as_of: datetime | None = None, options: ReadOptions = DEFAULT_OPTIONS
+) -> list[WeatherFile]:
+    """Read a file, or each member of an archive. `as_of` dates raw METAR text."""
+    files, strays = [], []
+    for source in open_sources(path):
+        try:
+            files.append(read_source(source, as_of=as_of, options=options))
+        except NotWeather as stray:
+            # An archive may hold a README beside its data.
+            strays.append(stray)
+            skipped = Counter({"not a weather file": 1})
+            files.append(WeatherFile(source.name, "unknown", to_frame([]), skipped))
+    if len(strays) == len(files):
+        raise strays[0]
+    return files
+
+
+def read_observations(
+    paths: Iterable[Path | str],
+    *,
+    as_of: datetime | None = None,
+    options: ReadOptions = DEFAULT_OPTIONS,
+) -> WeatherFile:
+    """Read several files as one, with repeats and corrections settled."""
+    return merge(
+        [file for path in paths for file in read_weather(path, as_of=as_of, options=options)]
+    )
+
+
+def read_source(
+    source: Source, *, as_of: datetime | None = None, options: ReadOptions = DEFAULT_OPTIONS
+) -> WeatherFile:
+    text = "" if source.is_workbook else decode(source, options.encoding)
+    if is_json(text):
+        return read_json(source, text)
+    sheets = read_sheets(source, options)
+    for headings in _early_rows(sheets):
+        if reader := _provider(headings):
+            return reader(sheets, options)
+    most = max((len(match_columns(row, plain.COLUMNS)) for row in _early_rows(sheets)), default=0)
+    if most < 3 and has_reports(text[:_SEARCHED_CHARS]):
+        return parse_metar_text(text, source.name, as_of)
+    if most >= 2:
+        return plain.read_plain(sheets, options)
+    raise NotWeather(
+        "is not a weather file of a known kind" if source.content.strip() else "is empty",
+        remedy="Give a table with the columns station, time, visibility_m, rain_mm_h and "
+        "snow_mm_h, METAR text, or a file from aviationweather.gov, IEM, KNMI, NOAA ISD or "
+        "Open-Meteo.",
+        origin=Origin(source.name),
+    )
+
+
+def parse_as_of(text: str | None, options: ReadOptions = DEFAULT_OPTIONS) -> datetime | None:
+    """Read the value of --as-of. A date alone stands for the end of that day."""
+    if text is None:
+        return None
+    try:
+        time = parse_time(text, options)
+    except InputError as error:
+        raise InputError(error.problem, remedy=error.remedy, field="--as-of") from None
+    date_alone = len(text.strip()) <= 10 and not (text.isdigit() and len(text) > 8)
+    return time + timedelta(hours=23, minutes=59) if date_alone else time
+
+
+def _early_rows(sheets: Sequence[Sheet]) -> Iterator[list[str]]:
+    for sheet in sheets:
+        # A wrong delimiter, or text that is no table, may not split into rows at all.
+        with suppress(InputError):
+            for row in islice(sheet.rows(), SEARCHED_ROWS):
+                yield [as_text(clean(cell))[:100] for cell in row[:MAX_COLUMNS]]
+
+
+def _provider(headings: Sequence[str]) -> TableReader | None:
+    names = {split_unit(heading)[0] for heading in headings}
+    for signature, reader in _SIGNATURES:
+        if signature <= names:
+            return reader
+    found = match_columns(headings, (iem.RAW, iem.VALID, plain.VISIBILITY))
+    return iem.read_reports if found.keys() == {iem.RAW.name, iem.VALID.name} else None
