@@ -91,7 +91,7 @@ def decode(text: str) -> Metar:
     weather = weather_groups(body)
     # No group means no weather only if someone, or a working sensor, was looking.
     blind = "//" in groups or visibility.metres is None or re.search(" (PWINO|A[O0]1)", remarks)
-    total = _HOURLY_TOTAL.search(remarks)
+    totals = set(_HOURLY_TOTAL.findall(remarks))  # two that differ are a typing error
     # Canadian automatic stations use the same group, in a unit that is not documented as inches.
     in_inches = not head["station"].startswith("C") or len(head["station"]) == 3
     return Metar(
@@ -99,7 +99,7 @@ def decode(text: str) -> Metar:
         stamp=(day, hour, minute),
         visibility=visibility,
         weather=None if blind and not weather else weather,
-        total_mm=int(total[1]) / 100 * INCH_MM if total and in_inches else None,
+        total_mm=int(totals.pop()) / 100 * INCH_MM if len(totals) == 1 and in_inches else None,
         temperature_c=_temperature_c(groups),
         special="SPECI" in head["kind"] or "MADISHF" in remarks,
         corrected=bool(_CORRECTION.search(head[0] + body)),

@@ -69,12 +69,15 @@ _WORDS = {"M": "", "T": "0", "trace": "0", "Trace": "0"}
 _SURELY_METRES = 300
 
 
-def read_plain(sheets: Sequence[Sheet], options: ReadOptions) -> WeatherFile:
+def read_plain(sheets: Sequence[Sheet], options: ReadOptions, *, may_be_cut: bool) -> WeatherFile:
+    """Read the table. Rows may leave off blank cells, unless the text stops in mid-line."""
     written = Table(sheets[0].name, sheets, COLUMNS, options)
     check_spelling(written.header, _VALUES[:3] if _RAIN.name in written else _VALUES)
     if not any(column.name in written for column in _VALUES):
         remedy = "Add visibility_m, rain_mm_h and snow_mm_h, or the like of `visibility (km)`."
         raise written.header.error("no column holds weather", remedy)
+    if may_be_cut:
+        written.refuse_short_rows()
     table = _without_marks(written, options)
     stations = table.text("station")
     frame = frame_of(

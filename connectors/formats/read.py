@@ -11,7 +11,7 @@ from connectors.errors import InputError, Origin
 from connectors.formats import iem, plain
 from connectors.formats.isd import read_isd
 from connectors.formats.json_file import is_json, read_json
-from connectors.formats.knmi import read_knmi
+from connectors.formats.knmi import read_as_published, read_knmi
 from connectors.formats.metar_text import has_reports, parse_metar_text
 from connectors.formats.open_meteo_export import read_export
 from connectors.formats.result import NotWeather, WeatherFile, merge
@@ -69,6 +69,8 @@ def read_observations(
 def read_source(
     source: Source, *, as_of: datetime | None = None, options: ReadOptions = DEFAULT_OPTIONS
 ) -> WeatherFile:
+    if knmi := read_as_published(source):
+        return knmi
     text = "" if source.is_workbook else decode(source, options.encoding)
     if is_json(text):
         return read_json(source, text)
@@ -80,7 +82,7 @@ def read_source(
     if most < 3 and has_reports(text[:_SEARCHED_CHARS]):
         return parse_metar_text(text, source.name, as_of)
     if most >= 2:
-        return plain.read_plain(sheets, options)
+        return plain.read_plain(sheets, options, may_be_cut=bool(text) and text[-1] not in "\r\n")
     raise NotWeather(
         "is not a weather file of a known kind" if source.content.strip() else "is empty",
         remedy="Give a table with the columns station, time, visibility_m, rain_mm_h and "

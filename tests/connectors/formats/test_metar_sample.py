@@ -108,6 +108,8 @@ def test_gauge_total(decoded):
             return "Canadian totals are not taken for inches"
         if report.total_mm is None and row["source"] == "iem" and theirs == 0:
             return "the archive writes 0.00 where the report has no total"
+        if report.total_mm is None and len(re.findall(r" P\d{4} ", row["raw"])) > 1:
+            return "the report gives two totals, and the provider believes 15.6 inches"
         if report.total_mm is None and " 19190060 " in row["raw"]:
             return "the provider reads a runway state as 19.19 inches"
         return row["raw"]
@@ -116,6 +118,7 @@ def test_gauge_total(decoded):
         "Canadian totals are not taken for inches": 17,
         "the archive writes 0.00 where the report has no total": 6,
         "the provider reads a runway state as 19.19 inches": 1,
+        "the report gives two totals, and the provider believes 15.6 inches": 1,
     }
 
 
