@@ -44,8 +44,9 @@ def _hide_key(record: logging.LogRecord) -> bool:
     return True
 
 
-# httpx logs every address that it requests.
+# httpx logs every address that it requests, and httpcore the address that a redirect echoes.
 logging.getLogger("httpx").addFilter(_hide_key)
+logging.getLogger("httpcore.http11").addFilter(_hide_key)
 
 
 class Client:
