@@ -1,0 +1,96 @@
+"""The modules that a plan can buy."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from connectors.arrays import Bools, Floats
+from twin.network.model import Network
+from twin.planning.topology import TOLERANCE
+
+
+class Catalogue:
+    """One column for each link's own modules, then one for each link that offers a backup.
+
+    A backup is a parallel link that never degrades. Sizes are in the planner's unit of traffic.
+    """
+
+    def __init__(self, network: Network, unit_gbps: float, *, free_installed: bool) -> None:
+        links = network.links
+        offers = [i for i, link in enumerate(links) if link.backup_cost is not None]
+        self._ids = network.link_ids
+        self.link = np.array([*range(len(links)), *offers], dtype=np.int64)
+        self.size = np.array([links[i].module_gbps for i in self.link], dtype=float) / unit_gbps
+        self.cost = np.array(
+            [link.module_cost for link in links] + [links[i].backup_cost for i in offers], float
+        )
+        self.weatherproof = np.array(
+            [link.kind == "fibre" for link in links] + [True] * len(offers)
+        )
+        self._sheltered = np.bincount(self.link, self.weatherproof, len(links)) > 0
+        self.floor = np.zeros(len(self.link))
+        if not free_installed:
+            self.floor[: len(links)] = [link.installed_modules or 0 for link in links]
+        self.cost_step = _common_step(self.cost)
+
+    def __len__(self) -> int:
+        return len(self.link)
+
+    def price(self, counts: Floats) -> float:
+        return float(f"{self.cost @ counts:.13g}")  # 0.1 + 0.2 is 0.3
+
+    def link_prices(self) -> Floats:
+        """Return the relative price of capacity on each link, from a hundredth to 1."""
+        prices = (self.cost / self.size)[: len(self._ids)]
+        relative: Floats = (prices / (prices.max() or 1.0)).clip(0.01)
+        return relative
+
+    def capacity(self, counts: Floats) -> tuple[Floats, Floats]:
+        """Return each link's clear-air capacity, and the part of it that weather can take."""
+        bought = counts * self.size
+        links = len(self._ids)
+        exposed = np.where(self.weatherproof[:links], 0.0, bought[:links])
+        return np.bincount(self.link, bought, links).astype(float), exposed
+
+    def up(self, degradation: Floats) -> Bools:
+        """Mark the links on which some kind of module works, in one state or a row of states."""
+        return (degradation < 1) | self._sheltered
+
+    def yields(self, degradation: Floats) -> Floats:
+        """Return the capacity of one module of each column, in one state or a row of states."""
+        return self.size * np.where(self.weatherproof, 1.0, 1 - degradation[..., self.link])
+
+    def topped_up(self, counts: Floats, load: Floats, state: Floats, *, whole: bool) -> Floats:
+        """Add to each link the cheaper kind of module until it carries its load in this state."""
+        clear, exposed = self.capacity(counts)
+        short = (load - (clear - exposed * state))[self.link]
+        yields = self.yields(state)
+        extra = np.divide(short - TOLERANCE / 2, yields, out=np.zeros(len(self)), where=yields > 0)
+        extra = np.where(short > TOLERANCE, np.ceil(extra) if whole else extra, 0.0)
+        price = np.where(yields > 0, extra * self.cost, np.inf)
+        backups = np.arange(len(self._ids), len(self))
+        own = self.link[backups]
+        extra[np.where(price[backups] < price[own], own, backups)] = 0.0
+        return counts + extra
+
+    def counts(self, modules: Mapping[str, int], backup_modules: Mapping[str, int]) -> Floats:
+        own = [modules.get(link, 0) for link in self._ids]
+        backup = [backup_modules.get(self._ids[i], 0) for i in self.link[len(own) :]]
+        return np.array(own + backup, dtype=float)
+
+    def modules(self, counts: Floats) -> tuple[dict[str, int], dict[str, int]]:
+        """Return the modules of every link, and the backup modules of those that have any."""
+        named = [(self._ids[i], round(n)) for i, n in zip(self.link, counts.tolist(), strict=True)]
+        links = len(self._ids)
+        return dict(named[:links]), {link: count for link, count in named[links:] if count}
+
+
+def _common_step(costs: Floats) -> float:
+    """Return a step by which plans differ in cost: exact, or else too small to matter."""
+    finest = 1e-6 * float(costs[costs > 0].min()) if costs.any() else 1.0
+    for digits in range(7):
+        scaled = costs * 10**digits
+        if costs.any() and np.allclose(scaled, scaled.round(), rtol=1e-12, atol=0):
+            return max(math.gcd(*map(round, scaled.tolist())) / 10.0**digits, finest)
+    return finest

@@ -1,0 +1,89 @@
+"""States that cut demands off, which no number of modules can serve."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from connectors.arrays import Bools, Floats
+from twin.network.model import Network
+from twin.planning.deadline import Deadline
+from twin.planning.family import Family
+from twin.planning.plan import NoPlanError
+from twin.planning.separation import Separator
+from twin.planning.sweep import Sweep
+from twin.planning.topology import Topology
+from twin.planning.uncertainty import UncertaintySet
+
+_NAMED = 6
+
+
+def disconnected(network: Network, degradation: Floats) -> Bools:
+    """Mark the rows in which lost links cut some demand off. Unknown links may be up."""
+    topology = Topology(network)
+    fibre = np.array([link.kind == "fibre" for link in network.links], dtype=bool)
+    parts = topology.parts(~(degradation >= 1) | fibre)
+    apart: Bools = (parts[:, topology.ends[:, 0]] != parts[:, topology.ends[:, 1]]).any(axis=1)
+    return apart
+
+
+def cutting_combinations(separator: Separator, deadline: Deadline) -> Iterator[tuple[int, ...]]:
+    """Yield combinations of groups that cut a demand off. Every minimal one is among them."""
+    topology, catalogue, family = separator.topology, separator.catalogue, separator.family
+    # Give every link room for all traffic, so that only its loss breaks a routing.
+    room = np.full(topology.link_count, topology.volumes.sum())
+    lost = Family(np.where(catalogue.up(family.ratios), 0.0, 1.0), family.k, family.excluded)
+    sweep = Sweep(lost, [], room, room)
+    for gap in sweep.gaps(deadline):
+        if _joined(topology, gap.state < 1):
+            sweep.add(separator.router.shortest_routing(gap.state < 1))
+        else:
+            yield gap.groups
+
+
+def require_connected(network: Network, separator: Separator, deadline: Deadline) -> None:
+    """Raise NoPlanError, naming demands and links, if a state of the set cuts a demand off."""
+    groups = next(cutting_combinations(separator, deadline), None)
+    if groups is None:
+        return
+    topology = separator.topology
+    up = separator.catalogue.up(separator.family.state(groups))
+    # Name only the links whose return would join the network again.
+    for link in np.flatnonzero(~up):
+        up[link] = True
+        up[link] = not _joined(topology, up)
+    part = dict(zip((site.id for site in network.sites), topology.parts(up[None])[0], strict=True))
+    cut = [d for d in network.demands if d.gbps > 0 and part[d.source] != part[d.target]]
+    demands = _some([f"{d.source} → {d.target}" for d in sorted(cut, key=lambda d: -d.gbps)])
+    problem = f"{sum(d.gbps for d in cut):g} Gbit/s has no path ({demands})"
+    if up.all():
+        raise NoPlanError(f"no plan exists: {problem}. Add a link, or remove these demands.")
+    links = _some([network.link_ids[link] for link in np.flatnonzero(~up)])
+    raise NoPlanError(
+        f"no plan exists: in a state of the set that loses {links}, {problem}. Add another link, "
+        "give these a backup_cost, or choose a smaller K or a beta below 1."
+    )
+
+
+def without_cuts(
+    network: Network, uncertainty: UncertaintySet, deadline: Deadline
+) -> UncertaintySet:
+    """Return the set with every combination of groups that cuts a demand off excluded."""
+    if not network.demand_gbps:
+        return uncertainty
+    minimal: list[frozenset[int]] = []
+    for groups in sorted(cutting_combinations(Separator(network, uncertainty), deadline), key=len):
+        # The empty combination stays in: it means that the network is cut in clear air.
+        if groups and not any(smaller < set(groups) for smaller in minimal):
+            minimal.append(frozenset(groups))
+    excluded = tuple(sorted(tuple(sorted(groups)) for groups in minimal))
+    return UncertaintySet(groups=uncertainty.groups, k=uncertainty.k, excluded=excluded)
+
+
+def _joined(topology: Topology, up: Bools) -> bool:
+    lengths = np.where(up[topology.link_of_channel], 1.0, np.inf)
+    return bool(np.isfinite(topology.shortest(lengths).distance).all())
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return ", ".join(names[:_NAMED]) + more
