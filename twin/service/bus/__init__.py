@@ -1,0 +1,1 @@
+"""The only way in which roles talk: one protocol, embedded or on Kafka."""

@@ -1,0 +1,89 @@
+"""What a role may ask of a bus. Every topic is one ordered log; delivery is at least once."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Protocol
+
+from twin.errors import TwinError
+
+
+class Topic(StrEnum):
+    OBSERVATIONS = "observations"
+    TRAFFIC = "traffic"
+    STATES = "states"
+    HISTORY = "history"
+    FORECASTS = "forecasts"
+    COMMANDS = "commands"
+    PLANS = "plans"
+    CHECKS = "checks"
+    STATUS = "status"
+    DEAD_LETTERS = "dead-letters"
+
+
+# For each topic, the offset of the next record to read.
+Positions = Mapping[Topic, int]
+
+
+class BusError(TwinError):
+    """The bus could not take a message. It may or may not have been delivered."""
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    topic: Topic
+    key: str
+    value: bytes
+    offset: int = -1
+    # The group has dealt with this record before, perhaps in another instance. It is read again
+    # only to rebuild the local store, so what followed from it is not published again.
+    replayed: bool = False
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How a subscription stands."""
+
+    connected: bool = False
+    # This instance holds the group's topics; any other is a standby. An instance that loses the
+    # bus stays active until it hears otherwise, so that the last plan keeps being checked.
+    active: bool = False
+    # All that the topics held when this instance got them has been returned by `poll`.
+    caught_up: bool = False
+    lag: Mapping[Topic, int] = field(default_factory=dict)
+
+
+class Subscription(Protocol):
+    """Used by one thread."""
+
+    def poll(self, timeout_s: float) -> list[Record]:
+        """Return a bounded batch as soon as there is one, earlier topics first.
+
+        While catching up, a topic is held back until the topics before it have caught up.
+        """
+
+    def commit(self, positions: Positions) -> None:
+        """Tell the group that the effects up to here are stored. Never raises."""
+
+    def standing(self) -> Standing: ...
+
+    def close(self) -> None: ...
+
+
+class Bus(Protocol):
+    @property
+    def name(self) -> str:
+        """Identifies the logs, since an offset on one bus means nothing on another."""
+
+    def publish(self, records: Sequence[Record], *, durable: bool = False) -> None:
+        """Append in order, from any thread, or raise BusError within seconds.
+
+        With `durable`, returning means that the records survive a crash.
+        """
+
+    def subscribe(
+        self, group: str, topics: Sequence[Topic], positions: Callable[[], Positions]
+    ) -> Subscription:
+        """Read from `positions()`, and from the oldest record of a topic that it lacks."""
+
+    def close(self) -> None: ...

@@ -1,0 +1,1 @@
+"""The ingest role: weather in; states, history and forecasts out."""

@@ -1,0 +1,65 @@
+"""The latest report of each station from each source, and which of them counts now."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Literal
+
+from connectors.errors import InputError, did_you_mean
+from connectors.link_model import LinkModel
+from twin.service.clock import refuse_future
+from twin.service.config import WeatherSettings
+from twin.service.messages.weather import PUSH, Report
+
+Verdict = Literal["new", "correction", "duplicate", "late"]
+
+
+def station_of(report: Report, model: LinkModel, now: datetime) -> str:
+    """Return the network's id for the report's station, or refuse the report."""
+    index = model.station_index(report.station)
+    if index is None:
+        known = (station.id for station in model.stations)
+        remedy = did_you_mean(report.station, known, "Add it to the stations table.")
+        problem = f"{report.station!r} is no station or site of the network"
+        raise InputError(problem, field="station", remedy=remedy)
+    refuse_future(report.time, now)
+    return model.stations[index].id
+
+
+class Board:
+    """Pushed reports come first, then the feeds in the order given."""
+
+    def __init__(self, feeds: Sequence[str], settings: WeatherSettings) -> None:
+        self._rank = {source: rank for rank, source in enumerate((PUSH, *feeds))}
+        self._max_age = {source: settings.max_age(source) for source in self._rank}
+        self._reports: dict[tuple[str, str], Report] = {}
+
+    def source_of(self, name: str) -> str:
+        """Whatever does not come from a configured feed was pushed."""
+        return name if name in self._rank else PUSH
+
+    def rank_of(self, name: str) -> int:
+        return self._rank[self.source_of(name)]
+
+    def offer(self, report: Report) -> Verdict:
+        """Keep the report if it is new, or corrects the one held."""
+        key = report.station, self.source_of(report.source)
+        held = self._reports.get(key)
+        if held is None or report.time > held.time:
+            self._reports[key] = report
+            return "new"
+        if report == held:
+            return "duplicate"
+        superseded = report.received and held.received and report.received < held.received
+        if report.time < held.time or superseded:
+            return "late"
+        self._reports[key] = report
+        return "correction"
+
+    def fresh(self, now: datetime) -> tuple[Report, ...]:
+        """For each station, the first source whose report is fresh and has a visibility."""
+        chosen: dict[str, Report] = {}
+        for station, source in sorted(self._reports, key=lambda k: (k[0], self._rank[k[1]])):
+            report = self._reports[station, source]
+            if report.visibility_m is not None and now - report.time <= self._max_age[source]:
+                chosen.setdefault(station, report)
+        return tuple(chosen.values())

@@ -1,0 +1,70 @@
+"""Runs forecast weather through the link model."""
+
+import math
+from datetime import datetime, timedelta
+
+from connectors.hourly import hourly_states
+from connectors.link_model import LinkModel
+from connectors.observation import Observation, to_frame
+from twin.service.clock import HOUR, hour_of
+from twin.service.ingest.board import Board
+from twin.service.messages.weather import Forecast, ForecastStep, WeatherForecast
+from twin.service.store.ledger import Ledger
+
+HORIZON = timedelta(hours=24)
+MAX_AGE = timedelta(hours=6)
+
+
+class Forecaster:
+    def __init__(self, board: Board, ledger: Ledger, *, recorded: bool) -> None:
+        self._board, self._ledger, self._recorded = board, ledger, recorded
+        self._forecasts = ledger.load("forecast", WeatherForecast)
+        self._made_for: tuple[object, ...] | None = None
+
+    def offer(self, forecast: WeatherForecast) -> None:
+        source = self._board.source_of(forecast.source)
+        held = self._forecasts.get(source)
+        if held is None or forecast.time >= held.time:
+            self._forecasts[source] = forecast
+            self._ledger.put("forecast", forecast, source)
+            self._made_for = None
+
+    def due(self, model: LinkModel, now: datetime) -> Forecast | None:
+        """A new forecast of link states, if the weather, the network or the hour has changed."""
+        first = hour_of(now) + HOUR
+        if not self._forecasts or self._made_for == (model, first):
+            return None
+        self._made_for = model, first
+        fresh = [f for f in self._forecasts.values() if now - f.time <= MAX_AGE]
+        fresh.sort(key=lambda forecast: self._board.rank_of(forecast.source))
+        frame = to_frame(_merged(fresh, model))
+        states = hourly_states(model, frame, first, first + HORIZON, max_age=HOUR * 0.99)
+        steps = [
+            ForecastStep(
+                time=time,
+                degradation={
+                    link: None if math.isnan(ratio) else ratio
+                    for link, ratio in zip(states.link_ids, row, strict=True)
+                },
+            )
+            for time, row in zip(states.times.to_pydatetime(), states.degradation, strict=True)
+        ]
+        return Forecast(
+            time=now,
+            sources=tuple(forecast.source for forecast in fresh),
+            recorded=self._recorded,
+            steps=tuple(steps) if fresh else (),
+        )
+
+
+def _merged(forecasts: list[WeatherForecast], model: LinkModel) -> list[Observation]:
+    """For each station and hour, the first source that gives a visibility."""
+    first: dict[tuple[int | None, datetime], str] = {}
+    merged = []
+    for forecast in forecasts:
+        for report in forecast.observations:
+            slot = model.station_index(report.station), hour_of(report.time - timedelta.resolution)
+            known = report.visibility_m is not None
+            if known and first.setdefault(slot, forecast.source) == forecast.source:
+                merged.append(report.observation())
+    return merged

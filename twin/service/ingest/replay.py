@@ -1,0 +1,91 @@
+"""Plays a recording onto the bus, step by step, at the configured speed."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from connectors.errors import InputError, Origin
+from connectors.feeds.feed import FeedHealth
+from connectors.feeds.replay import Recording
+from connectors.formats.read import read_observations
+from connectors.link_model import LinkModel
+from twin.service.clock import WallClock
+from twin.service.config import Config, ReplaySettings
+from twin.service.events import announce
+from twin.service.ingest.forecaster import HORIZON
+from twin.service.ingest.sources import to_reports
+from twin.service.messages.base import Message
+from twin.service.messages.status import FeedStatus
+from twin.service.messages.weather import REPLAY, Observations, Report, WeatherForecast
+
+# Steps that may be on the bus before the first of them has become a state.
+IN_FLIGHT = 48
+REPORT_S = 1.0
+
+
+class Replay:
+    def __init__(self, config: Config, settings: ReplaySettings, model: LinkModel) -> None:
+        frame = read_observations(settings.files, options=config.reading).observations
+        known = [
+            name for name in frame["station"].unique() if model.station_index(name) is not None
+        ]
+        if not known:
+            raise InputError(
+                "no observation comes from a station of the network",
+                origin=Origin(str(settings.files[0])),
+                field="station",
+                remedy="List the recording's stations in the network's stations table.",
+            )
+        frame = frame[frame["station"].isin(known)]
+        self.recording = Recording(frame, settings.credit, repeat=settings.repeat)
+        self.step = timedelta(minutes=settings.step_minutes)
+        self._settings = settings
+        self._lead_in = config.weather.max_age(REPLAY)
+        self._step_s = self.step.total_seconds() / settings.speed
+        self._end = settings.until or (None if settings.repeat else self.recording.last + self.step)
+        self._health = FeedHealth(REPLAY, settings.credit, max(self._step_s, REPORT_S))
+        self._next = settings.start
+        self._due_at: float | None = None
+        self._reported_at = 0.0
+
+    def resume(self, last_state: datetime | None) -> None:
+        start = self._settings.start
+        steps = max(0, (last_state - start) // self.step + 1) if last_state else 0
+        self._next, self._due_at = start + steps * self.step, None
+
+    def due(self, now: datetime) -> Iterator[Message]:
+        """The steps whose wall time has come. Time lost to a slow machine is not made up for."""
+        wall = time.monotonic()
+        self._due_at = max(self._due_at or wall, wall - 1.0)
+        while self._due_at <= wall and self._next - now < IN_FLIGHT * self.step:
+            if self._end and self._next >= self._end:
+                return
+            yield from self._play(self._next)
+            self._next += self.step
+            self._due_at += self._step_s
+            if self._end and self._next >= self._end:
+                announce(self._next, "The recording has ended")
+            if wall - self._reported_at >= REPORT_S:
+                self._reported_at = wall
+                yield FeedStatus(health=self._health)
+
+    def _play(self, moment: datetime) -> Iterator[Message]:
+        behind = self._lead_in if moment == self._settings.start else self.step
+        reports = self._reports(moment - behind, moment)
+        yield Observations(observations=reports, replay_time=moment)
+        if self._settings.forecast:
+            ahead = self._reports(moment, moment + HORIZON)
+            yield WeatherForecast(source=REPLAY, time=moment, observations=ahead)
+        wall, health = WallClock().now(), self._health
+        self._health = replace(
+            health,
+            last_attempt=wall,
+            last_success=wall,
+            polls=health.polls + 1,
+            records=health.records + len(reports),
+        )
+
+    def _reports(self, after: datetime, through: datetime) -> tuple[Report, ...]:
+        found = self.recording.between(after, through)
+        return to_reports(replace(observation, source=REPLAY) for observation in found)

@@ -1,0 +1,200 @@
+"""Turns observations into states, and states into history."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime, timedelta
+from typing import TypeVar, get_args
+
+import numpy as np
+
+from connectors.errors import InputError
+from connectors.feeds.feed import Archive
+from connectors.link_model import LinkModel
+from connectors.observation import Station
+from twin.network.model import Network
+from twin.service.bus.protocol import Topic
+from twin.service.catalog import Catalog
+from twin.service.clock import Clock, hour_of, refuse_future
+from twin.service.config import Config
+from twin.service.ingest.backfill import Backfill
+from twin.service.ingest.board import Board, Verdict, station_of
+from twin.service.ingest.forecaster import Forecaster
+from twin.service.ingest.recorder import Recorder
+from twin.service.ingest.replay import Replay
+from twin.service.ingest.simulation import simulate
+from twin.service.ingest.sources import Sources
+from twin.service.messages.base import Message
+from twin.service.messages.codec import Send
+from twin.service.messages.plans import Adoption, PlanVersion
+from twin.service.messages.weather import (
+    HistoryHour,
+    Observations,
+    Report,
+    State,
+    WeatherForecast,
+)
+from twin.service.role import Role
+from twin.service.store import history
+from twin.service.store.ledger import Ledger
+
+log = logging.getLogger(__name__)
+Source = TypeVar("Source")
+
+# An unchanged state is published again this often, and is void after VALID_FOR without another.
+HEARTBEAT = timedelta(minutes=1)
+VALID_FOR = timedelta(minutes=5)
+
+
+class Ingest(Role):
+    name = "ingest"
+
+    def __init__(
+        self, config: Config, network: Network, clock: Clock, ledger: Ledger, send: Send
+    ) -> None:
+        self._config, self._clock, self._ledger, self._send = config, clock, ledger, send
+        self._network = network
+        self._model = LinkModel(network.paths, network.weather_points, config.optics)
+        self._replay = Replay(config, config.replay, self._model) if config.replay else None
+        # A replay waits for the first plan, and simulates measurements on it.
+        plans = (Topic.PLANS,) if self._replay else ()
+        self.topics = (*plans, Topic.HISTORY, Topic.OBSERVATIONS)
+        self._catalog = Catalog(ledger)
+        self._board = Board(config.sources, config.weather)
+        for report in ledger.load("report", Report).values():
+            self._board.offer(report)
+        self._forecaster = Forecaster(self._board, ledger, recorded=self._replay is not None)
+        self._recorder = Recorder(ledger)
+        self._state = ledger.load_one("state", State)
+        self._outdated = self._replay is None
+        self._sources: Sources | None = None
+        self.verdicts: dict[str, int] = dict.fromkeys(get_args(Verdict), 0)
+        if self._state:
+            clock.observe(self._state.time)
+
+    def use_network(self, network: Network) -> None:
+        before, self._network = self._network, network
+        if (network.paths, network.weather_points) != (before.paths, before.weather_points):
+            self._model = LinkModel(network.paths, network.weather_points, self._config.optics)
+            self._outdated = True
+            if self.live:
+                # The runner starts the role again, and with it feeds for the new stations.
+                self.stop()
+
+    def start(self) -> None:
+        # The backfill and the recorder read the store, so what was caught up must be in it.
+        self._ledger.commit({})
+        self._recorder.forget()
+        backfill = None
+        if self._replay:
+            self._replay.resume(self._state.time if self._state else None)
+            backfill = self._backfill(self._replay.recording)
+            if self._catalog.plans.newest is None:
+                # The planner waits for this prompt, even if the recording has no past.
+                backfill.replan_hours = 0
+        elif self._config.backfill and (archive := self._built(self._config.backfill.build)):
+            backfill = self._backfill(archive)
+        feeds = filter(None, (self._built(settings.build) for settings in self._config.feeds))
+        self._sources = Sources(feeds, backfill, self._send)
+        super().start()
+
+    def stop(self) -> None:
+        super().stop()
+        if self._sources:
+            self._sources.close()
+            self._sources = None
+
+    def handle(self, message: Message) -> Iterator[Message | InputError]:
+        match message:
+            case Observations():
+                yield from self._observe(message)
+            case WeatherForecast():
+                refuse_future(message.time, self._clock.now())
+                self._forecaster.offer(message)
+            case HistoryHour():
+                history.keep_hour(self._ledger, message)
+            case PlanVersion() | Adoption():
+                self._catalog.add(message)
+
+    def tick(self) -> Iterator[Message]:
+        now, last = self._clock.now(), self._state
+        if self._replay and self._catalog.plans.newest:
+            yield from self._replay.due(now)
+        if last or not self._replay:
+            reports = self._board.fresh(now)
+            if (
+                not last
+                or self._outdated
+                or reports != last.reports
+                or now - last.time >= HEARTBEAT
+            ):
+                # Times only rise, so that a state's time identifies it.
+                yield from self._publish(
+                    max(now, last.time + timedelta.resolution) if last else now
+                )
+        if forecast := self._forecaster.due(self._model, now):
+            yield forecast
+
+    def _built(
+        self, build: Callable[[Sequence[Station], Sequence[Station]], Source]
+    ) -> Source | None:
+        """A source that does not fit the network must not stop the others."""
+        try:
+            return build(self._network.stations, self._network.site_stations)
+        except InputError as error:
+            log.error("A source is left out: %s", error)
+            return None
+
+    def _backfill(self, archive: Archive) -> Backfill:
+        return Backfill(
+            archive=archive,
+            model=self._model,
+            send=self._send,
+            store=self._ledger.database.path,
+            clock=self._clock,
+            window=self._config.planning.window,
+            max_age=timedelta(minutes=self._config.weather.max_age_minutes),
+        )
+
+    def _observe(self, message: Observations) -> Iterator[Message | InputError]:
+        if message.replay_time:
+            self._clock.observe(message.replay_time)
+        now = self._clock.now()
+        for given in message.observations:
+            try:
+                report = given.model_copy(update={"station": station_of(given, self._model, now)})
+            except InputError as error:
+                yield error
+                continue
+            verdict = self._board.offer(report)
+            self.verdicts[verdict] += 1
+            if verdict in ("new", "correction"):
+                key = f"{self._board.source_of(report.source)} {report.station}"
+                self._ledger.put("report", report, key)
+        # Each step of a replay gives one state, however the steps were batched on their way.
+        step = message.replay_time if self._replay else None
+        if step and (self._state is None or step > self._state.time):
+            yield from self._publish(step)
+
+    def _publish(self, time: datetime) -> Iterator[Message]:
+        reports = self._board.fresh(self._clock.now())
+        weather = np.full((3, len(self._model.stations)), np.nan)
+        for report in reports:
+            if (station := self._model.station_index(report.station)) is not None:
+                values = report.visibility_m, report.rain_mm_h, report.snow_mm_h
+                weather[:, station] = np.array(values, dtype=float)
+        state = State(
+            time=time,
+            until=time + (self._replay.step if self._replay else VALID_FOR),
+            links=self._model.conditions(*weather),
+            reports=reports,
+        )
+        last, self._state, self._outdated = self._state, state, False
+        self._ledger.put("state", state)
+        settings = self._config.replay
+        hardware = self._catalog.plans.hardware(self._network)
+        if settings and settings.simulate_measurements and hardware:
+            yield simulate(state, self._network, self._model, hardware, settings.start)
+        yield state
+        if last:
+            yield from self._recorder.record(last, time)
+        history.forget_before(self._ledger, hour_of(time - self._config.planning.window))

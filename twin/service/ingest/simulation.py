@@ -1,0 +1,48 @@
+"""Invented measurements for a replay, so that the measured side of the twin has something to show.
+
+Traffic follows the day, and the optics of the first laser link slowly get dirty.
+"""
+
+import math
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from connectors.link_model import LinkModel
+from twin.network.model import Network
+from twin.service.catalog import Hardware
+from twin.service.messages.traffic import LinkMeasurement, Traffic
+from twin.service.messages.weather import State
+from twin.traffic.check import Checker
+
+DIRT_DB = 6.0
+DIRT_PERIOD = timedelta(days=5)
+NOISE_DB = 0.3
+NOISE_FLOOR_DBM = -90.0
+
+
+def simulate(
+    state: State, network: Network, model: LinkModel, hardware: Hardware, start: datetime
+) -> Traffic:
+    random = np.random.default_rng(abs(int(state.time.timestamp())))
+    dirt_db = DIRT_DB * min(1.0, 2 * ((state.time - start) % DIRT_PERIOD) / DIRT_PERIOD)
+    degradation = np.array([link.degradation for link in state.links], dtype=float)
+    power_dbm: dict[int, float] = {}
+    for index, (link, path) in enumerate(zip(state.links, model.paths, strict=True)):
+        if link.margin_db is not None and path.terminal:
+            margin_db = link.margin_db + random.normal(0, NOISE_DB) - (0 if power_dbm else dirt_db)
+            power_dbm[index] = max(margin_db + path.terminal.sensitivity_dbm, NOISE_FLOOR_DBM)
+            degradation[index] = model.classify(index, margin_db)[1]
+    share = 0.95 + 0.05 * math.cos((state.time.hour - 20) * math.pi / 12)
+    offered = np.array([share * demand.gbps for demand in network.demands])
+    checker = Checker(network, hardware.modules, hardware.backup_modules)
+    return Traffic(
+        time=state.time,
+        simulated=True,
+        offered_gbps=float(offered.sum()),
+        carried_gbps=checker.check(degradation, offered).carried_gbps * random.uniform(0.99, 1),
+        links=tuple(
+            LinkMeasurement(id=model.link_ids[index], received_power_dbm=power)
+            for index, power in power_dbm.items()
+        ),
+    )

@@ -1,0 +1,44 @@
+"""What all messages share."""
+
+from datetime import UTC, datetime
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
+
+from twin.service.bus.protocol import Topic
+
+
+def _utc(time: datetime) -> datetime:
+    if not 1900 <= time.year <= 2200:
+        raise ValueError("the year must lie between 1900 and 2200")
+    return time.astimezone(UTC)
+
+
+Time = Annotated[AwareDatetime, AfterValidator(_utc)]
+Name = Annotated[str, Field(min_length=1, max_length=500)]
+Ratio = Annotated[float, Field(ge=0, le=1)]
+
+
+class Part(BaseModel):
+    """Written by the twin. Unknown keys are ignored, so that a later release may add some."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Entry(BaseModel):
+    """Written by others. Unknown keys are refused, since a misspelt one would read as unknown."""
+
+    model_config = ConfigDict(
+        frozen=True, allow_inf_nan=False, extra="forbid", coerce_numbers_to_str=True
+    )
+
+
+class Message(Part):
+    topic: ClassVar[Topic]
+    version: Literal[1] = 1
+    type: str
+
+    @property
+    def key(self) -> str:
+        """On a compacted topic, a message replaces the earlier ones with its key."""
+        return self.type

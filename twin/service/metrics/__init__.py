@@ -1,0 +1,1 @@
+"""Prometheus metrics, worked out at each scrape, so that what is gone or unknown has no series."""

@@ -1,0 +1,1 @@
+"""The monitor role: states, plans and measurements in; checks out."""

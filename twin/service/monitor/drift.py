@@ -1,0 +1,75 @@
+"""Lasting differences between what is measured and what the twin expects."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from pydantic import Field
+
+from connectors.link_model import LinkCondition
+from twin.network.model import Network
+from twin.service.config import MonitorSettings
+from twin.service.messages.base import Part, Time
+from twin.service.monitor.measurements import Measured, MeasuredLink
+from twin.service.store.ledger import Ledger
+
+
+@dataclass(frozen=True)
+class Drift:
+    """What has been off for long enough, and since when."""
+
+    links: Mapping[str, datetime] = field(default_factory=dict)
+    demand: datetime | None = None
+
+
+class _Onsets(Part):
+    links: dict[str, Time] = Field(default_factory=dict)
+    demand: Time | None = None
+
+
+class DriftWatch:
+    def __init__(self, settings: MonitorSettings, ledger: Ledger) -> None:
+        self._settings, self._ledger = settings, ledger
+        self._onsets = ledger.load_one("drift", _Onsets) or _Onsets()
+
+    def update(
+        self,
+        now: datetime,
+        network: Network,
+        modelled: tuple[LinkCondition, ...],
+        measured: Measured,
+    ) -> Drift:
+        before, links = self._onsets, {}
+        for link in modelled:
+            worse = link.id in measured.links and self._worse(link, measured.links[link.id])
+            if worse or (worse is None and link.id in before.links):
+                links[link.id] = before.links.get(link.id, now)
+        outgrown = self._outgrown(network, measured)
+        self._onsets = _Onsets(links=links, demand=(before.demand or now) if outgrown else None)
+        if self._onsets != before:
+            self._ledger.put("drift", self._onsets)
+        latest = now - timedelta(minutes=self._settings.drift_minutes)
+        demand = self._onsets.demand
+        return Drift(
+            links={link: since for link, since in links.items() if since <= latest},
+            demand=demand if demand and demand <= latest else None,
+        )
+
+    def _worse(self, expected: LinkCondition, seen: MeasuredLink) -> bool | None:
+        """None where the weather is unknown or closes the link: that says nothing of its optics."""
+        if seen.degradation is None:
+            return False
+        if expected.degradation is None or expected.degradation == 1:
+            return None
+        if seen.margin_db is not None and expected.margin_db is not None:
+            return expected.margin_db - seen.margin_db > self._settings.drift_db
+        return seen.degradation > expected.degradation
+
+    def _outgrown(self, network: Network, measured: Measured) -> bool:
+        """Counted demand by demand, since a quiet one lends no capacity to a busy one elsewhere."""
+        if measured.offered_gbps is None and not measured.offered:
+            return False
+        nominal = {(demand.source, demand.target): demand.gbps for demand in network.demands}
+        offered = measured.demands(network)
+        excess = sum(max(0.0, gbps - nominal.get(pair, 0.0)) for pair, gbps in offered.items())
+        return excess > self._settings.drift_demand_ratio * network.demand_gbps

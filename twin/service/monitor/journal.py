@@ -1,0 +1,153 @@
+"""What the checks leave behind: a timeline by the minute, and a list of incidents."""
+
+import math
+import zlib
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from pydantic import Field
+
+from connectors.link_model import LinkCondition
+from twin.service.messages.base import Part, Time
+from twin.service.messages.traffic import Cause, Check
+from twin.service.monitor.measurements import Measured
+from twin.service.store.database import query
+from twin.service.store.ledger import Ledger
+
+
+class Moment(Part):
+    """A check, cut down to what a chart needs. It holds until the next, and at most `until`."""
+
+    time: Time
+    until: Time
+    demand_gbps: float
+    carried_gbps: float
+    ceiling_gbps: float
+    measured_carried_gbps: float | None
+    cause: Cause | None
+    covered: bool
+    link_ids: tuple[str, ...]
+    degradation: tuple[float | None, ...]
+    # As modelled, and as measured.
+    margin_db: tuple[float | None, ...]
+    measured_margin_db: dict[str, float]
+
+
+class Incident(Part):
+    """An unbroken run of checks with certain loss. `end` is None while it lasts."""
+
+    start: Time
+    end: Time | None = None
+    peak_gbps: float = 0.0
+    lost_gbit: dict[Cause, float] = Field(default_factory=dict)
+    # `lost_gbit` counts up to `through`. From then `losing_gbps` are lost, at most until `until`.
+    through: Time
+    until: Time
+    losing_gbps: dict[Cause, float] = Field(default_factory=dict)
+
+    @property
+    def cause(self) -> Cause:
+        """The cause of the largest volume."""
+        weights = self.lost_gbit if any(self.lost_gbit.values()) else self.losing_gbps
+        return max(weights, key=lambda cause: weights[cause])
+
+    def advanced(self, time: datetime) -> "Incident":
+        """This incident with its loss counted up to `time`."""
+        through = max(self.through, min(time, self.until))
+        if self.end is not None or through == self.through:
+            return self
+        seconds = (through - self.through).total_seconds()
+        lost = {c: self.lost_gbit.get(c, 0.0) + seconds * g for c, g in self.losing_gbps.items()}
+        return self.model_copy(update={"through": through, "lost_gbit": lost})
+
+
+class Journal:
+    def __init__(self, ledger: Ledger, timeline: timedelta, incidents: timedelta) -> None:
+        self._ledger, self._keep_timeline, self._keep_incidents = ledger, timeline, incidents
+        rows = ledger.database.query("SELECT body FROM incidents WHERE end IS NULL")
+        self.incident = Incident.model_validate_json(rows[0][0]) if rows else None
+
+    def record(
+        self, check: Check, until: datetime, modelled: tuple[LinkCondition, ...], measured: Measured
+    ) -> Incident | None:
+        """Enter a check, and return the incident that it ends, if any."""
+        self._enter_moment(check, until, modelled, measured)
+        ended, losing = None, check.certain_loss_gbps > 0
+        incident = self.incident.advanced(check.time) if self.incident else None
+        if incident and (not losing or check.time > incident.until):
+            ended, incident = incident.model_copy(update={"end": incident.through}), None
+            self._enter_incident(ended)
+        if losing:
+            incident = incident or Incident(start=check.time, through=check.time, until=until)
+            incident = incident.model_copy(
+                update={
+                    "until": until,
+                    "peak_gbps": max(incident.peak_gbps, check.certain_loss_gbps),
+                    "losing_gbps": {c: g for c, g in check.lost_gbps.items() if c != "unknown"},
+                }
+            )
+            self._enter_incident(incident)
+        self.incident = incident
+        return ended
+
+    def _enter_moment(
+        self, check: Check, until: datetime, modelled: tuple[LinkCondition, ...], measured: Measured
+    ) -> None:
+        moment = Moment(
+            time=check.time,
+            until=until,
+            demand_gbps=check.demand_gbps,
+            carried_gbps=check.carried_gbps,
+            ceiling_gbps=check.ceiling_gbps,
+            measured_carried_gbps=measured.carried_gbps,
+            cause=check.cause,
+            covered=check.covered,
+            link_ids=tuple(link.id for link in check.links),
+            degradation=tuple(link.degradation for link in check.links),
+            margin_db=tuple(link.margin_db and round(link.margin_db, 1) for link in modelled),
+            measured_margin_db={
+                link: round(seen.margin_db, 1)
+                for link, seen in measured.links.items()
+                if seen.margin_db is not None
+            },
+        )
+        # A minute keeps its worst check, so that a short outage stays visible.
+        self._ledger.execute(
+            """INSERT INTO timeline VALUES (?, ?, ?) ON CONFLICT (minute) DO UPDATE
+            SET lost_gbps = excluded.lost_gbps, body = excluded.body
+            WHERE excluded.lost_gbps >= lost_gbps""",
+            (
+                int(check.time.timestamp() // 60 * 60),
+                check.certain_loss_gbps,
+                zlib.compress(moment.model_dump_json().encode()),
+            ),
+        )
+        oldest = (check.time - self._keep_timeline).timestamp()
+        self._ledger.execute("DELETE FROM timeline WHERE minute < ?", (oldest,))
+
+    def _enter_incident(self, incident: Incident) -> None:
+        end = incident.end and incident.end.timestamp()
+        row = (incident.start.timestamp(), end, incident.model_dump_json())
+        self._ledger.execute("INSERT OR REPLACE INTO incidents VALUES (?, ?, ?)", row)
+        if incident.end:
+            oldest = (incident.end - self._keep_incidents).timestamp()
+            self._ledger.execute("DELETE FROM incidents WHERE end < ?", (oldest,))
+
+
+def read_timeline(store: Path, start: datetime, end: datetime, points: int) -> list[Moment]:
+    """The worst moment of each of about `points` equal spans, oldest first."""
+    span_s = 60 * max(1, math.ceil((end - start).total_seconds() / 60 / points))
+    rows = query(
+        store,
+        """SELECT body FROM timeline WHERE minute IN (SELECT minute FROM (
+            SELECT minute, max(lost_gbps) FROM timeline WHERE minute BETWEEN ? AND ?
+            GROUP BY minute / ?)) ORDER BY minute""",
+        (start.timestamp(), end.timestamp(), span_s),
+    )
+    return [Moment.model_validate_json(zlib.decompress(body)) for (body,) in rows]
+
+
+def read_incidents(store: Path, limit: int) -> list[Incident]:
+    """Newest first."""
+    rows = query(store, "SELECT body FROM incidents ORDER BY start DESC LIMIT ?", (limit,))
+    return [Incident.model_validate_json(body) for (body,) in rows]

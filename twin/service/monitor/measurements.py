@@ -1,0 +1,184 @@
+"""The latest measurement of each quantity, and what the fresh ones change in a check."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from pydantic import BaseModel
+
+from connectors.errors import InputError, did_you_mean
+from connectors.link_model import LinkModel
+from connectors.optics.modulation import FIBRE, LOST, table_one
+from twin.network.model import Network
+from twin.service.clock import FUTURE_TOLERANCE
+from twin.service.messages.base import Part, Time
+from twin.service.messages.traffic import DemandMeasurement, LinkMeasurement, Traffic
+from twin.service.store.ledger import Ledger
+
+Pair = tuple[str, str]
+
+_LINK_QUANTITIES = ("throughput_gbps", "received_power_dbm", "modulation")
+_QUANTITIES = ("offered_gbps", "carried_gbps", *_LINK_QUANTITIES)
+
+
+class Reading(Part):
+    quantity: str
+    # Nothing for a total, a link id, or the source and target of a demand.
+    subject: tuple[str, ...]
+    value: float | str
+    time: Time
+    simulated: bool
+
+
+@dataclass(frozen=True)
+class MeasuredLink:
+    throughput_gbps: float | None = None
+    margin_db: float | None = None
+    modulation: str | None = None
+    degradation: float | None = None
+
+
+@dataclass(frozen=True)
+class Measured:
+    """What is fresh at one moment. Totals are None where nothing gives them."""
+
+    time: datetime | None = None
+    simulated: bool = False
+    offered_gbps: float | None = None
+    carried_gbps: float | None = None
+    offered: Mapping[Pair, float] = field(default_factory=dict)
+    carried: Mapping[Pair, float] = field(default_factory=dict)
+    links: Mapping[str, MeasuredLink] = field(default_factory=dict)
+
+    def demands(self, network: Network) -> dict[Pair, float]:
+        """Measured demands replace nominal ones. The others are scaled to fill a measured total."""
+        nominal = {(demand.source, demand.target): demand.gbps for demand in network.demands}
+        others = sum(gbps for pair, gbps in nominal.items() if pair not in self.offered)
+        if self.offered_gbps is not None and others > 0:
+            scale = max(0.0, self.offered_gbps - sum(self.offered.values())) / others
+            nominal = {pair: gbps * scale for pair, gbps in nominal.items()}
+        return nominal | dict(self.offered)
+
+
+def refusal(
+    part: DemandMeasurement | LinkMeasurement, network: Network, model: LinkModel
+) -> InputError | None:
+    """Why a measurement does not fit the network, if it does not."""
+    if isinstance(part, DemandMeasurement):
+        for end, site in (("source", part.source), ("target", part.target)):
+            if site not in network.graph:
+                remedy = did_you_mean(site, network.graph, "Use an id from the sites table.")
+                return InputError(f"{site!r} is no site", field=end, remedy=remedy)
+        if part.source == part.target:
+            return InputError("the same site as the source", field="target", remedy="Leave it out.")
+        return None
+    if part.id not in model.link_ids:
+        remedy = did_you_mean(part.id, model.link_ids, "Use an id from the links table.")
+        return InputError(f"{part.id!r} is no link", field="id", remedy=remedy)
+    index = model.link_ids.index(part.id)
+    if part.modulation and _modulation(model, index, part.modulation) is None:
+        problem = f"{part.modulation!r} is no modulation of {part.id!r}"
+        names = ", ".join(_modulations(model, index))
+        return InputError(problem, field="modulation", remedy=f"Use one of: {names}.")
+    return None
+
+
+class Measurements:
+    def __init__(self, ledger: Ledger, max_age: timedelta) -> None:
+        self._ledger, self._max_age = ledger, max_age
+        self._readings = ledger.load("reading", Reading)
+
+    def offer(self, traffic: Traffic, network: Network, model: LinkModel) -> list[InputError]:
+        """Keep what is no older than what is held. Return what does not fit the network."""
+        parts: dict[tuple[str, ...], DemandMeasurement | LinkMeasurement] = {
+            **{(demand.source, demand.target): demand for demand in traffic.demands},
+            **{(link.id,): link for link in traffic.links},
+        }
+        self._keep((), traffic, traffic)
+        refusals = []
+        for subject, part in parts.items():
+            if error := refusal(part, network, model):
+                refusals.append(error)
+            else:
+                self._keep(subject, part, traffic)
+        return refusals
+
+    def fresh(self, now: datetime, network: Network, model: LinkModel) -> Measured:
+        for key in [k for k, held in self._readings.items() if now - held.time > self._max_age]:
+            del self._readings[key]
+            self._ledger.put("reading", None, key)
+        readings = [r for r in self._readings.values() if r.time <= now + FUTURE_TOLERANCE]
+        if not readings:
+            return Measured()
+        figures: dict[str, dict[Pair, float]] = {"offered_gbps": {}, "carried_gbps": {}}
+        totals: dict[str, float] = {}
+        by_link: dict[str, dict[str, Reading]] = {}
+        for reading in readings:
+            match reading.subject:
+                case (link,):
+                    by_link.setdefault(link, {})[reading.quantity] = reading
+                case (source, target) if source in network.graph and target in network.graph:
+                    figures[reading.quantity][source, target] = float(reading.value)
+                case ():
+                    totals[reading.quantity] = float(reading.value)
+        for quantity, by_pair in figures.items():
+            if by_pair and all((d.source, d.target) in by_pair for d in network.demands if d.gbps):
+                totals.setdefault(quantity, sum(by_pair.values()))
+        return Measured(
+            time=max(reading.time for reading in readings),
+            simulated=any(reading.simulated for reading in readings),
+            offered_gbps=totals.get("offered_gbps"),
+            carried_gbps=totals.get("carried_gbps"),
+            offered=figures["offered_gbps"],
+            carried=figures["carried_gbps"],
+            links={
+                link: _measured_link(by_link[link], model, index)
+                for index, link in enumerate(model.link_ids)
+                if link in by_link
+            },
+        )
+
+    def _keep(self, subject: tuple[str, ...], figures: BaseModel, traffic: Traffic) -> None:
+        for quantity in _QUANTITIES:
+            key, value = repr((quantity, *subject)), getattr(figures, quantity, None)
+            held = self._readings.get(key)
+            if value is not None and (held is None or traffic.time >= held.time):
+                self._readings[key] = Reading(
+                    quantity=quantity,
+                    subject=subject,
+                    value=value,
+                    time=traffic.time,
+                    simulated=traffic.simulated,
+                )
+                self._ledger.put("reading", self._readings[key], key)
+
+
+def _measured_link(readings: dict[str, Reading], model: LinkModel, index: int) -> MeasuredLink:
+    """A reported modulation outranks what the received power implies, unless it is older."""
+    throughput, power, named = map(readings.get, _LINK_QUANTITIES)
+    terminal, margin_db, state = model.paths[index].terminal, None, None
+    if power and terminal and model.thresholds(index):
+        margin_db = float(power.value) - terminal.sensitivity_dbm
+        state = model.classify(index, margin_db)
+    if named and not (state and power and power.time > named.time):
+        state = _modulation(model, index, str(named.value))
+    gbps = float(throughput.value) if throughput else None
+    return MeasuredLink(gbps, margin_db, *(state or (None, None)))
+
+
+def _modulations(model: LinkModel, index: int) -> dict[str, float]:
+    if model.paths[index].fibre:
+        return {FIBRE: 0.0}
+    steps = model.thresholds(index) or table_one(math.inf)
+    return {step.modulation: step.degradation for step in steps} | {LOST: 1.0}
+
+
+def _modulation(model: LinkModel, index: int, name: str) -> tuple[str, float] | None:
+    """Equipment spells 16-QAM as 16QAM or 16qam too."""
+    known = {_plain(own): (own, ratio) for own, ratio in _modulations(model, index).items()}
+    return known.get(_plain(name))
+
+
+def _plain(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))

@@ -1,0 +1,52 @@
+"""A readable line for each thing that an operator would want to be told."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from twin.planning.diff import diff_modules
+from twin.service.messages.plans import PlanVersion
+from twin.service.messages.traffic import Cause, Check
+from twin.service.monitor.journal import Incident
+from twin.service.monitor.snapshot import Snapshot
+
+CAUSES: dict[Cause, str] = {
+    "cut_off": "sites are cut off",
+    "beyond_plan": "the weather is beyond the plan",
+    "within_plan": "capacity is short in weather that the plan covers",
+    "unknown": "links are unknown",
+}
+
+
+def of_plan(version: PlanVersion, before: Snapshot) -> str:
+    plan = version.plan
+    text = f"Plan {version.id}: {plan.set}, cost {plan.cost:g}, {plan.status}"
+    if plan.history:
+        text += f", from {plan.history.hours:,.0f} h of history"
+    if plan.set.startswith("cover"):
+        text += f" and {len(plan.groups)} groups"
+    text += "; adopted" if version.adopted else "; recommended"
+    if held := before.hardware:
+        diff = diff_modules(
+            before.network, held.modules, plan.modules, held.backup_modules, plan.backup_modules
+        )
+        text += f", add {diff.added} and free {diff.freed}" if diff.changes else ", no module moves"
+    return f"{text}. {plan.notes[0]}" if version.provisional else text
+
+
+def of_check(before: Check | None, check: Check, ended: Incident | None) -> Iterator[str]:
+    if before is None or _tally(before) != _tally(check):
+        yield "Links: " + ", ".join(f"{count} {name}" for name, count in _tally(check))
+    if ended:
+        minutes = (ended.through - ended.start).total_seconds() / 60
+        volume_tbit = sum(ended.lost_gbit.values()) / 1000
+        yield f"Shortfall over after {minutes:,.0f} min; {volume_tbit:,.1f} Tbit lost"
+    if check.cause and (before is None or before.cause != check.cause):
+        word = "Shortfall" if check.certain_loss_gbps else "Possible shortfall"
+        carried = f"{check.carried_gbps:,.1f} of {check.demand_gbps:,.1f} Gbit/s carried"
+        yield f"{word}: {carried}; {CAUSES[check.cause]}"
+
+
+def _tally(check: Check) -> list[tuple[str, int]]:
+    """Best modulation first, unknown last."""
+    links = sorted(check.links, key=lambda link: (link.degradation is None, link.degradation or 0))
+    return list(Counter(link.modulation for link in links).items())

@@ -1,0 +1,56 @@
+"""The forecast, checked hour by hour against today's hardware and the nominal demands."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from connectors.link_model import LinkCondition
+from connectors.optics.modulation import UNKNOWN
+from twin.network.model import Network
+from twin.service.messages.traffic import Check
+from twin.service.messages.weather import Forecast
+from twin.service.monitor.checking import Inspector, in_network_order
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Only certain loss counts: a link with no forecast raises no warning, and is reported."""
+
+    issued: datetime
+    sources: tuple[str, ...]
+    recorded: bool
+    # One for each coming hour, never empty. A forecast carries ratios, but no modulations.
+    hours: tuple[Check, ...]
+
+    @property
+    def first_shortfall(self) -> Check | None:
+        return next((hour for hour in self.hours if hour.certain_loss_gbps > 0), None)
+
+    @property
+    def peak_shortfall_ratio(self) -> float:
+        return max(hour.certain_loss_gbps / (hour.demand_gbps or 1) for hour in self.hours)
+
+    @property
+    def lost_gbit(self) -> float:
+        return 3600 * sum(hour.certain_loss_gbps for hour in self.hours)
+
+    @property
+    def unknown_ratio(self) -> float:
+        """The share of link-hours for which there is no forecast."""
+        ratios = [link.degradation for hour in self.hours for link in hour.links]
+        return ratios.count(None) / len(ratios)
+
+
+def look_ahead(
+    forecast: Forecast, network: Network, inspector: Inspector, now: datetime
+) -> Outlook | None:
+    hours = []
+    for step in forecast.steps:
+        if step.time > now:
+            given = [
+                LinkCondition(link, ratio, UNKNOWN) for link, ratio in step.degradation.items()
+            ]
+            links = inspector.links(in_network_order(network, given))
+            hours.append(inspector.check(step.time, links))
+    if not hours:
+        return None
+    return Outlook(forecast.time, forecast.sources, forecast.recorded, tuple(hours))

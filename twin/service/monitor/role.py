@@ -1,0 +1,203 @@
+"""Checks traffic whenever the state, the plan, a measurement or the network changes."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from connectors.errors import InputError
+from connectors.feeds.feed import FeedHealth
+from connectors.link_model import LinkModel
+from twin.network.model import Network
+from twin.service.bus.protocol import Topic
+from twin.service.catalog import Catalog
+from twin.service.clock import FUTURE_TOLERANCE, Clock, hour_of, refuse_future
+from twin.service.config import Config
+from twin.service.events import announce
+from twin.service.messages.base import Message
+from twin.service.messages.plans import Adoption, PlanVersion
+from twin.service.messages.status import BackfillStatus, FeedStatus, ReplanStatus
+from twin.service.messages.traffic import Check, Traffic
+from twin.service.messages.weather import Forecast, State
+from twin.service.monitor import narration
+from twin.service.monitor.checking import Inspector, in_network_order
+from twin.service.monitor.drift import DriftWatch
+from twin.service.monitor.journal import Journal
+from twin.service.monitor.measurements import Measurements
+from twin.service.monitor.outlook import look_ahead
+from twin.service.monitor.snapshot import Snapshot
+from twin.service.role import Role
+from twin.service.store.ledger import Ledger
+
+# With no news, the check is still repeated this often, since measurements and states expire.
+RECHECK = timedelta(seconds=30)
+
+
+class Monitor(Role):
+    name = "monitor"
+    topics = (Topic.PLANS, Topic.STATUS, Topic.TRAFFIC, Topic.FORECASTS, Topic.STATES)
+
+    def __init__(
+        self,
+        config: Config,
+        network: Network,
+        clock: Clock,
+        ledger: Ledger,
+        timed: Callable[[float], None],
+    ) -> None:
+        self._config, self._clock, self._ledger, self._timed = config, clock, ledger, timed
+        settings = config.monitor
+        self._catalog = Catalog(ledger)
+        max_age = timedelta(minutes=settings.measurement_max_age_minutes)
+        self._measurements = Measurements(ledger, max_age)
+        self._drift = DriftWatch(settings, ledger)
+        kept = timedelta(days=settings.retention_days)
+        self._journal = Journal(ledger, kept, max(kept, config.planning.window))
+        self._forecast = ledger.load_one("forecast", Forecast)
+        self._inspector: Inspector | None = None
+        self._outlook_for: tuple[object, ...] = ()
+        self._checked_at: datetime | None = None
+        self._state = ledger.load_one("state", State)
+        self.snapshot = Snapshot(
+            network=network,
+            model=LinkModel(network.paths, network.weather_points, config.optics),
+            plans=self._catalog.plans,
+            hardware=self._catalog.plans.hardware(network),
+            state=None,
+            expired=False,
+            modelled=in_network_order(network, ()),
+            # A feed that never reports must show as one that has never answered.
+            feeds={name: FeedHealth(name, "", 0, error="no word yet") for name in config.sources},
+            backfill=ledger.load_one("backfill", BackfillStatus),
+            replan=ledger.load_one("replan", ReplanStatus) or ReplanStatus(),
+        )
+        self._network, self._model = network, self.snapshot.model
+        for status in ledger.load("feed", FeedStatus).values():
+            self._note_feed(status)
+        if self._state:
+            clock.observe(self._state.time)
+
+    def use_network(self, network: Network) -> None:
+        self._network = network
+        self._model = LinkModel(network.paths, network.weather_points, self._config.optics)
+        self._inspector = self._checked_at = None
+
+    def start(self) -> None:
+        super().start()
+        self._checked_at = None
+
+    def waiting_for(self) -> str | None:
+        snapshot = self.snapshot
+        if snapshot.hardware is None:
+            return "no plan yet"
+        if snapshot.check is None:
+            return "no state yet"
+        return "states have stopped arriving" if snapshot.expired else None
+
+    def handle(self, message: Message) -> Iterator[Message | InputError]:
+        match message:
+            case State() if self._state is None or message.time > self._state.time:
+                self._refuse_future(message.time)
+                self._clock.observe(message.time)
+                self._state = message
+                self._ledger.put("state", message)
+                yield from self._check(message.time)
+            case PlanVersion() | Adoption():
+                self._note_plan(message)
+            case Traffic():
+                self._refuse_future(message.time)
+                yield from self._measurements.offer(message, self._network, self._model)
+                # A replay's measurements run just ahead of their state, and wait for it.
+                if message.time <= self._clock.now() + FUTURE_TOLERANCE:
+                    self._checked_at = None
+            case Forecast():
+                self._forecast = message
+                self._ledger.put("forecast", message)
+            case FeedStatus():
+                self._note_feed(message)
+            case BackfillStatus():
+                self._ledger.put("backfill", message)
+                self.snapshot = replace(self.snapshot, backfill=message)
+            case ReplanStatus():
+                self._ledger.put("replan", message)
+                self.snapshot = replace(self.snapshot, replan=message)
+
+    def tick(self) -> Iterator[Message]:
+        now = self._clock.now()
+        if self._checked_at is None or now - self._checked_at >= RECHECK:
+            yield from self._check(max(now, self._state.time) if self._state else now)
+        inputs = (self._forecast, self._inspector, hour_of(now))
+        if self._forecast and self._inspector and inputs != self._outlook_for:
+            self._outlook_for = inputs
+            outlook = look_ahead(self._forecast, self._network, self._inspector, now)
+            self.snapshot = replace(self.snapshot, outlook=outlook)
+
+    def _check(self, moment: datetime) -> Iterator[Check]:
+        began, network, state = time.perf_counter(), self._network, self._state
+        expired = state is not None and moment > state.until
+        modelled = in_network_order(network, state.links if state and not expired else ())
+        measured = self._measurements.fresh(moment, network, self._model)
+        inspector, check = self._inspector_at(moment), None
+        if state and inspector:
+            links = inspector.links(modelled, measured.links)
+            check = inspector.check(moment, links, measured.demands(network))
+            self._timed(time.perf_counter() - began)
+            until = moment + 2 * RECHECK if expired else state.until
+            ended = self._journal.record(check, until, modelled, measured)
+            if self.live:
+                for line in narration.of_check(self.snapshot.check, check, ended):
+                    announce(moment, line)
+        self._checked_at = moment
+        self.snapshot = replace(
+            self.snapshot,
+            network=network,
+            model=self._model,
+            plans=self._catalog.plans,
+            hardware=inspector.hardware if inspector else None,
+            state=state,
+            expired=expired,
+            modelled=modelled,
+            measured=measured,
+            check=check,
+            drift=self._drift.update(moment, network, modelled, measured),
+            incident=self._journal.incident,
+        )
+        if check:
+            yield check
+
+    def _inspector_at(self, moment: datetime) -> Inspector | None:
+        """A state that is caught up on meets the plan of its own time."""
+        plans = self._catalog.plans
+        hardware = plans.hardware(self._network, None if self.live else moment)
+        promised = plans.promised(hardware)
+        plan, held = promised.plan if promised else None, self._inspector
+        if hardware is None:
+            self._inspector = None
+        elif held is None or held.hardware != hardware or held.plan is not plan:
+            self._inspector = Inspector(self._network, hardware, plan)
+        return self._inspector
+
+    def _note_plan(self, message: PlanVersion | Adoption) -> None:
+        if not self._catalog.add(message):
+            return
+        self._checked_at = None
+        if self.live and isinstance(message, PlanVersion):
+            announce(self._clock.now(), narration.of_plan(message, self.snapshot))
+        elif self.live and isinstance(message, Adoption):
+            announce(self._clock.now(), f"Plan {message.plan_id} adopted")
+
+    def _note_feed(self, status: FeedStatus) -> None:
+        """Only configured feeds count, so that a removed one does not go stale for ever."""
+        health, held = status.health, self.snapshot.feeds.get(status.health.name)
+        if held is None:
+            return
+        if health.last_success is None:
+            # A restarted feed knows nothing of its last success.
+            health = replace(health, last_success=held.last_success)
+        self._ledger.put("feed", FeedStatus(health=health), health.name)
+        self.snapshot = replace(self.snapshot, feeds={**self.snapshot.feeds, health.name: health})
+
+    def _refuse_future(self, moment: datetime) -> None:
+        """In a replay these messages set the time, so none is early."""
+        if self._config.replay is None:
+            refuse_future(moment, self._clock.now())

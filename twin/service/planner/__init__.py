@@ -1,0 +1,1 @@
+"""The planner role: history in, plans out."""

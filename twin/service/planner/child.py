@@ -1,0 +1,73 @@
+"""The solving process. It reads one job on standard input and answers on standard output."""
+
+import os
+import pickle
+import signal
+import sys
+import threading
+from collections.abc import Callable
+
+from connectors.errors import InputError
+from twin.errors import TwinError
+from twin.planning.memory import CutMemory
+from twin.planning.plan import Progress
+from twin.planning.planner import plan_network
+from twin.planning.policy import Policy
+from twin.service.planner.job import Bounds, Job, Outcome
+from twin.service.store.history import read_history
+
+FIRST_SET = "link:1"
+
+
+def solve(job: Job, progress: Callable[[Progress], None]) -> Outcome:
+    """Plan on the stored history, or on link:1 while there is too little of it."""
+    policy, states, notes = job.policy, None, []
+    if policy.needs_states:
+        states = read_history(job.store, job.network.link_ids, job.history_start)
+        whole = policy.set in ("states", "history")
+        hours = float((states.complete() if whole else states).hours.sum())
+        if hours == 0 or hours < job.min_history_hours:
+            notes.append(
+                f"Provisional {FIRST_SET} plan: {policy.set} needs {job.min_history_hours:g} "
+                f"hours of history, and there are {int(hours)}."
+            )
+            shared = {"beta", "free_installed", "gap", "time_limit_s", "solver"}
+            policy, states = Policy(set=FIRST_SET, **policy.model_dump(include=shared)), None
+    memory = CutMemory.from_bytes(job.cuts)
+    plan = plan_network(
+        job.network, policy, states, active=job.active, memory=memory, progress=progress
+    )
+    plan = plan.model_copy(update={"notes": (*notes, *plan.notes)})
+    return Outcome(plan, provisional=bool(notes), cuts=memory.to_bytes())
+
+
+def _end_with_parent() -> None:
+    """Standard input closes when the parent ends, even by SIGKILL. An outside solver goes too."""
+    os.read(0, 1)
+    if sys.platform != "win32":
+        os.killpg(0, signal.SIGKILL)
+    os._exit(1)
+
+
+def main() -> None:
+    # Whatever a solver prints must not mix with the answers.
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    try:
+        job: Job = pickle.load(sys.stdin.buffer)
+    except (EOFError, pickle.UnpicklingError):
+        return
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+    def answer(value: Bounds | Outcome) -> None:
+        answers.write(pickle.dumps(value))
+        answers.flush()
+
+    try:
+        answer(solve(job, lambda step: answer(Bounds(step.lower_bound, step.cost))))
+    except (InputError, TwinError) as error:
+        answer(Outcome(None, error=str(error)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,187 @@
+"""Keeps the rolling history, and re-plans on a schedule, on demand and when its inputs change."""
+
+import logging
+import threading
+import time
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+
+from connectors.errors import InputError
+from twin.network.model import Network
+from twin.service.bus.protocol import Topic
+from twin.service.catalog import Catalog
+from twin.service.clock import Clock, hour_of
+from twin.service.config import Config
+from twin.service.events import announce
+from twin.service.messages.base import Message
+from twin.service.messages.plans import Adoption, PlanVersion, ReplanRequest
+from twin.service.messages.status import ReplanStatus
+from twin.service.messages.weather import HistoryFilled, HistoryHour
+from twin.service.planner.job import Job, Outcome, Solve
+from twin.service.planner.schedule import Schedule, make_trigger
+from twin.service.role import Role
+from twin.service.store import history
+from twin.service.store.ledger import Ledger
+
+log = logging.getLogger(__name__)
+
+RETRY = timedelta(minutes=15)
+REPORT_S = 1.0
+
+
+class Planner(Role):
+    name = "planner"
+    topics = (Topic.PLANS, Topic.STATUS, Topic.HISTORY, Topic.COMMANDS)
+
+    def __init__(self, config: Config, network: Network, clock: Clock, ledger: Ledger) -> None:
+        self._settings, self._replay = config.planning, config.replay is not None
+        self._network, self._clock, self._ledger = network, clock, ledger
+        self._catalog = Catalog(ledger)
+        self._status = ledger.load_one("status", ReplanStatus) or ReplanStatus()
+        self._prompts = {key: body.decode() for key, body in ledger.load_bytes("prompt").items()}
+        self._cuts = ledger.load_bytes("cuts").get("", b"")
+        self._last_id = 0
+        self._due = threading.Event()
+        self._schedule: Schedule | None = None
+        self._solve: Solve | None = None
+        self._reason = ""
+        self._reported_at = 0.0
+        if through := history.newest_time(ledger.database.path):
+            clock.observe(through)
+
+    def use_network(self, network: Network) -> None:
+        if network.fingerprint != self._network.fingerprint:
+            self._cancel()
+        self._network = network
+
+    def handle(self, message: Message) -> Iterator[Message | InputError]:
+        match message:
+            case PlanVersion() | Adoption():
+                self._catalog.add(message)
+            case ReplanStatus() if not self.live:
+                self._status = message
+                self._ledger.put("status", message)
+            case HistoryHour():
+                self._clock.observe(message.through)
+                history.keep_hour(self._ledger, message)
+                history.forget_before(self._ledger, self._history_start())
+            case HistoryFilled():
+                self._prompt("backfill", message.id)
+            case ReplanRequest():
+                self._prompt("request", message.id)
+        yield from ()
+
+    def start(self) -> None:
+        super().start()
+        settings = self._settings
+        trigger = make_trigger(settings.cron, settings.interval_minutes, settings.timezone)
+        self._schedule = Schedule(trigger, self._status.started, self._due.set)
+
+    def stop(self) -> None:
+        super().stop()
+        self._cancel()
+        if self._schedule:
+            self._schedule.close()
+            self._schedule = None
+
+    def waiting_for(self) -> str | None:
+        return None if self._catalog.plans.newest else "no plan yet"
+
+    def tick(self) -> Iterator[Message]:
+        before = self._status
+        if self._solve is None:
+            if reason := self._reason_to_plan():
+                self._begin(reason)
+        elif outcome := self._solve.outcome:
+            self._solve = None
+            yield from self._finish(outcome)
+        elif self._solve.bounds and time.monotonic() - self._reported_at > REPORT_S:
+            self._update(lower_bound=self._solve.bounds.lower_bound, cost=self._solve.bounds.cost)
+        if self._schedule and self._solve is None:
+            self._update(next_run=self._schedule.next_run)
+        if self._status != before:
+            self._reported_at = time.monotonic()
+            self._ledger.put("status", self._status)
+            yield self._status
+
+    def _prompt(self, reason: str, identity: str) -> None:
+        self._prompts[reason] = identity
+        self._ledger.put("prompt", identity.encode(), reason)
+
+    def _inputs(self) -> dict[str, str]:
+        """A re-plan is due when any of these differs from what the last run saw."""
+        return {
+            "network": self._network.fingerprint,
+            "policy": self._settings.plain().model_dump_json(),
+            **self._prompts,
+        }
+
+    def _reason_to_plan(self) -> str | None:
+        status = self._status
+        if self._replay and "backfill" not in self._prompts:
+            # A replay loads its history within seconds, so it needs no provisional plan.
+            return None
+        if status.started is None:
+            return "start"
+        for reason, value in self._inputs().items():
+            if status.inputs.get(reason) != value:
+                return reason
+        if self._due.is_set():
+            return "schedule"
+        if status.running or (status.error and datetime.now(UTC) - status.started > RETRY):
+            return "retry"
+        return None
+
+    def _history_start(self) -> datetime:
+        return hour_of(self._clock.now() - self._settings.window)
+
+    def _begin(self, reason: str) -> None:
+        # The child reads the history from the store, so what just arrived must be in it.
+        self._ledger.commit({})
+        self._due.clear()
+        plans = self._catalog.plans
+        active = plans.promised(plans.hardware(self._network))
+        job = Job(
+            network=self._network,
+            policy=self._settings.plain(),
+            store=self._ledger.database.path,
+            history_start=self._history_start(),
+            min_history_hours=self._settings.min_history_hours,
+            active=active.plan if active else None,
+            cuts=self._cuts,
+        )
+        self._solve, self._reason = Solve(job, self._settings.time_limit_s), reason
+        now = datetime.now(UTC)
+        self._update(running=True, started=now, inputs=self._inputs(), lower_bound=None, cost=None)
+        announce(self._clock.now(), f"Re-planning for {self._settings.set} ({reason})")
+
+    def _finish(self, outcome: Outcome) -> Iterator[Message]:
+        now = datetime.now(UTC)
+        duration_s = (now - (self._status.started or now)).total_seconds()
+        self._update(running=False, duration_s=duration_s, error=outcome.error)
+        if outcome.plan is None:
+            log.error("The re-plan failed, and the last good plan stays: %s", outcome.error)
+            self._update(failures=self._status.failures + 1)
+            return
+        self._update(last_success=now, lower_bound=outcome.plan.lower_bound, cost=outcome.plan.cost)
+        self._cuts = outcome.cuts
+        self._ledger.put("cuts", outcome.cuts)
+        # The plan before this one may not have come back over the bus yet.
+        self._last_id = max([self._last_id, *self._catalog.plans.versions]) + 1
+        yield PlanVersion(
+            id=self._last_id,
+            time=self._clock.now(),
+            reason=self._reason,
+            provisional=outcome.provisional,
+            adopted=self._network.installed_modules is None,
+            plan=outcome.plan,
+        )
+
+    def _update(self, **changes: object) -> None:
+        self._status = self._status.model_copy(update=changes)
+
+    def _cancel(self) -> None:
+        """The status still says "running", so the run is made again by whoever is next active."""
+        if self._solve:
+            self._solve.cancel()
+            self._solve = None

@@ -1,0 +1,28 @@
+"""Warnings about a configuration that is valid, but probably not what was meant."""
+
+from twin.network.model import Network
+from twin.network.review import review_network
+from twin.service.config import Config
+
+
+def review_config(config: Config, network: Network) -> list[str]:
+    warnings = review_network(network, config.optics)
+    for source in filter(None, (*config.feeds, config.backfill)):
+        warnings += source.warnings(network.stations, network.site_stations)
+    for feed in config.feeds:
+        if feed.interval_s >= 60 * config.weather.max_age_minutes:
+            warnings.append(
+                f"The feed {feed.name} is polled less often than its reports go stale. "
+                "Lower its interval_s, or raise max_age_minutes under [weather]."
+            )
+    if not config.sources:
+        warnings.append("There is no feed, so links stay unknown until observations are pushed.")
+    if config.planning.needs_states and not (config.backfill or config.replay):
+        warnings.append(
+            f"With no [backfill], a new twin stays on link:1 until it has gathered "
+            f"{config.planning.min_history_hours:g} hours of history for {config.planning.set}."
+        )
+    if config.replay:
+        missing = [path for path in config.replay.files if not path.is_file()]
+        warnings += [f"replay: {path} is not a file" for path in missing]
+    return warnings

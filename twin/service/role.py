@@ -1,0 +1,44 @@
+"""What a role is: a function from messages to messages, with a memory. It never sees the bus."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import ClassVar
+
+from connectors.errors import InputError
+from twin.network.model import Network
+from twin.service.bus.protocol import Topic
+from twin.service.messages.base import Message
+
+
+class Role(ABC):
+    """Called from one thread. Handling a message twice must have the effect of handling it once."""
+
+    name: ClassVar[str]
+    # In the order in which they are caught up.
+    topics: Sequence[Topic]
+    # Between `start` and `stop`.
+    live = False
+
+    @abstractmethod
+    def use_network(self, network: Network) -> None:
+        """Take an edited network."""
+
+    @abstractmethod
+    def handle(self, message: Message) -> Iterable[Message | InputError]:
+        """Yield what follows from a message. An InputError, yielded or raised, is a dead letter."""
+
+    @abstractmethod
+    def tick(self) -> Iterable[Message]:
+        """Yield what is due. Called after each batch and a few times a second, while live."""
+
+    def start(self) -> None:
+        """This instance is the active one and has caught up."""
+        self.live = True
+
+    def stop(self) -> None:
+        """This instance is shutting down or has become a standby."""
+        self.live = False
+
+    def waiting_for(self) -> str | None:
+        """What the role lacks before it can do its job."""
+        return None

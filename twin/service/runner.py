@@ -1,0 +1,139 @@
+"""The loop around a role: read, handle, publish, store, and only then commit."""
+
+import logging
+import threading
+import time
+from collections.abc import Iterator
+
+from connectors.errors import InputError
+from twin.service.bus.protocol import Bus, BusError, Record, Standing, Topic
+from twin.service.messages.base import Message
+from twin.service.messages.codec import decode, encode
+from twin.service.messages.status import DeadLetter
+from twin.service.network_watcher import NetworkWatcher
+from twin.service.role import Role
+from twin.service.store.ledger import Ledger
+
+log = logging.getLogger(__name__)
+
+POLL_S = 0.25
+RETRY_S = 1.0
+STUCK_S = 120.0
+MAX_UNSENT = 10_000
+DEAD_LETTER_BYTES = 16_384
+
+
+class Runner:
+    def __init__(self, role: Role, bus: Bus, ledger: Ledger, watcher: NetworkWatcher) -> None:
+        self.role = role
+        self.standing = Standing()
+        self.consumed = 0
+        self.dead_letters = 0
+        self._bus, self._ledger, self._watcher = bus, ledger, watcher
+        self._network = watcher.network
+        self._positions = ledger.positions()
+        self._unstored: dict[Topic, int] = {}
+        self._unsent: list[Record] = []
+        self._failure: str | None = None
+        self._beat = time.monotonic()
+        self._subscription = bus.subscribe(role.name, role.topics, self._positions.copy)
+
+    @property
+    def stuck(self) -> bool:
+        return time.monotonic() - self._beat > STUCK_S
+
+    def not_ready(self) -> str | None:
+        """Why this role is not doing its job now, or None if it is."""
+        if self.stuck:
+            return "stuck"
+        if not self.standing.connected:
+            return "the bus is unreachable"
+        if not self.standing.active:
+            return "standby"
+        if self._failure:
+            return self._failure
+        return self.role.waiting_for() if self.role.live else "catching up"
+
+    def run(self, stop: threading.Event) -> None:
+        try:
+            while not stop.is_set():
+                self._beat = time.monotonic()
+                try:
+                    self.step(POLL_S)
+                    self._failure = None
+                except Exception as error:
+                    if str(error) != self._failure:
+                        expected = isinstance(error, BusError)
+                        log.error("%s: %s", self.role.name, error, exc_info=not expected)
+                    self._failure = str(error) or type(error).__name__
+                    stop.wait(RETRY_S)
+        finally:
+            if self.role.live:
+                self.role.stop()
+            self._subscription.close()
+
+    def step(self, timeout_s: float) -> None:
+        if self._watcher.network is not self._network:
+            self._network = self._watcher.network
+            self.role.use_network(self._network)
+        if len(self._unsent) > MAX_UNSENT or self._ledger.database.full:
+            # Nothing more fits in memory. What is unread stays on the bus.
+            time.sleep(timeout_s)
+        else:
+            self._work(timeout_s)
+        if self._unsent:
+            self._bus.publish(self._unsent)
+            self._unsent = []
+        if self._ledger.commit(self._unstored) and self._unstored:
+            self._subscription.commit(self._unstored)
+            self._unstored = {}
+
+    def _work(self, timeout_s: float) -> None:
+        records = self._subscription.poll(timeout_s)
+        self.standing = self._subscription.standing()
+        live = self.standing.active and self.standing.caught_up
+        if self.role.live and not live:
+            self.role.stop()
+        for record in records:
+            following = list(self._handle(record))
+            if not record.replayed:
+                self._unsent += map(encode, following)
+            self._positions[record.topic] = self._unstored[record.topic] = record.offset + 1
+        self.consumed += len(records)
+        if live:
+            if not self.role.live:
+                self.role.start()
+            self._unsent += map(encode, self.role.tick())
+
+    def _handle(self, record: Record) -> Iterator[Message]:
+        refusals: list[Exception] = []
+        try:
+            for outcome in self.role.handle(decode(record)):
+                if isinstance(outcome, InputError):
+                    refusals.append(outcome)
+                else:
+                    yield outcome
+        except InputError as error:
+            refusals.append(error)
+        except Exception as error:
+            # One message that trips the code must not block all those behind it.
+            log.exception("%s failed on a message", self.role.name)
+            refusals.append(error)
+        if refusals and not record.replayed:
+            yield self._dead_letter(record, refusals)
+
+    def _dead_letter(self, record: Record, refusals: list[Exception]) -> DeadLetter:
+        reason = str(refusals[0])[:1000]
+        if len(refusals) > 1:
+            reason += f" ({len(refusals) - 1} more parts refused)"
+        self.dead_letters += 1
+        # A flood of bad messages must not flood the log as well.
+        if self.dead_letters <= 20 or self.dead_letters % 1000 == 0:
+            log.warning("Refused message %d on %s: %s", record.offset, record.topic, reason)
+        return DeadLetter(
+            role=self.role.name,
+            source_topic=record.topic,
+            offset=record.offset,
+            reason=reason.encode(errors="replace").decode(),
+            payload=record.value[:DEAD_LETTER_BYTES].decode(errors="replace"),
+        )
