@@ -2,7 +2,9 @@
 
 import argparse
 import math
+import os
 from collections.abc import Callable
+from pathlib import Path
 
 
 def number(low: float, high: float = math.inf, *, above: bool = False) -> Callable[[str], float]:
@@ -24,3 +26,28 @@ def number(low: float, high: float = math.inf, *, above: bool = False) -> Callab
 
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON document")
+
+
+def port(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and int(text) < 2**16):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a port from 0 to 65535")
+    return int(text)
+
+
+def add_config(parser: argparse.ArgumentParser) -> None:
+    """Add the `config` argument and `--data-dir`."""
+    parser.add_argument(
+        "config",
+        metavar="CONFIG",
+        type=Path,
+        nargs="?",
+        default=Path(),
+        help="a TOML file, or a folder that holds twin.toml (default: this folder)",
+    )
+    parser.add_argument(
+        "--data-dir",
+        type=Path,
+        metavar="DIR",
+        default=os.environ.get("FSO_TWIN_DATA_DIR"),
+        help="the store's folder, in place of the configured one ($FSO_TWIN_DATA_DIR)",
+    )

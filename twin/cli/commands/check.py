@@ -1,0 +1,38 @@
+"""fso-twin check: validate a configuration or a network, and warn of weak spots."""
+
+import argparse
+
+from twin.cli.inputs import add_network_arguments, load_network
+from twin.cli.options import add_json
+from twin.cli.output import print_json, printable
+
+EXAMPLE = "fso-twin check my-twin/twin.toml"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_network_arguments(parser, metavar="CONFIG_OR_NETWORK")
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from twin.network.review import review_network
+    from twin.service.config import CONFIG_NAME, read_config
+    from twin.service.review import review_config
+
+    if args.network.suffix.lower() == ".toml" or (args.network / CONFIG_NAME).is_file():
+        config = read_config(args.network)
+        overrides = {key: getattr(args, key) for key in ("module_gbps", "module_cost", "capacity")}
+        given = {key: value for key, value in overrides.items() if value is not None}
+        network = config.network.model_copy(update=given).read(config.reading)
+        warnings = [*network.notes, *review_config(config, network)]
+    else:
+        network = load_network(args)
+        warnings = review_network(network)
+    counts = {part: len(getattr(network, part)) for part in ("sites", "links", "demands")}
+    if args.json:
+        print_json({**counts, "demand_gbps": round(network.demand_gbps, 9), "warnings": warnings})
+        return
+    parts = ", ".join(f"{count} {part}" for part, count in counts.items())
+    print(f"Valid: {parts}, {network.demand_gbps:,.1f} Gbit/s in all.")
+    for warning in warnings:
+        print(printable(f"Warning: {warning}"))
