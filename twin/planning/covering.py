@@ -19,6 +19,7 @@ from twin.planning.deadline import Deadline
 from twin.planning.integer import IntegerSolve
 
 MOST_MEMBERSHIPS = 3_000_000
+NOT_MINIMAL = "The search for the covering family was stopped early: a smaller family may exist."
 
 Group = tuple[int, ...]
 

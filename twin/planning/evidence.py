@@ -23,17 +23,19 @@ class Evidence:
     record: HistoryRecord
 
 
-def gather_evidence(network: Network, states: States | None, *, whole: bool) -> Evidence:
-    """Keep the connected states: only those with every link known if `whole`."""
+def gather_evidence(network: Network | None, states: States | None, *, whole: bool) -> Evidence:
+    """Keep the states that leave the network connected: if `whole`, only those fully known."""
     if states is None or not len(states):
         raise InputError(
             "this set is built from observed states, and there are none",
             field="states",
             remedy="Give a states file that has rows, or choose link:K or node:K.",
         )
-    states = states.for_links(network.link_ids)
-    fibre = np.array([link.kind == "fibre" for link in network.links], dtype=bool)
-    states.degradation[:, fibre] = 0.0
+    fibre = np.zeros(len(states.link_ids), dtype=bool)
+    if network:
+        states = states.for_links(network.link_ids)
+        fibre = np.array([link.kind == "fibre" for link in network.links], dtype=bool)
+        states.degradation[:, fibre] = 0.0
     degradation, hours, _ = states.distinct()
     blank = np.isnan(degradation[:, ~fibre])
     unknown = blank.any(axis=1) if whole else blank.any(axis=1) & blank.all(axis=1)
@@ -43,7 +45,7 @@ def gather_evidence(network: Network, states: States | None, *, whole: bool) -> 
             field="states",
             remedy="Make the states from weather that reaches this network's links.",
         )
-    cut = disconnected(network, degradation) & ~unknown
+    cut = ~unknown & (disconnected(network, degradation) if network else False)
     left_out = {"disconnected": hours[cut].sum(), "unknown": hours[unknown].sum()}
     used = ~(cut | unknown)
     degradation, used_hours = np.nan_to_num(degradation[used]), hours[used]

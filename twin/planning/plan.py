@@ -8,6 +8,8 @@ from typing import Literal
 from pydantic import AwareDatetime, BaseModel, ConfigDict, NonNegativeInt
 
 from twin.errors import TwinError
+from twin.network.model import Network
+from twin.planning.diff import diff_modules
 from twin.planning.policy import Policy
 from twin.planning.uncertainty import UncertaintySet
 
@@ -62,6 +64,23 @@ class Plan(BaseModel):
             for link, ratio in degradation.items()
         }
         return any(promise.covers(known) for promise in self.promises)
+
+
+def unrecorded_plan(
+    network: Network, modules: Mapping[str, int], backup_modules: Mapping[str, int]
+) -> Plan:
+    """Stand in for hardware of unknown origin, which promises nothing, as the active plan."""
+    return Plan(
+        network=network.name,
+        network_fingerprint="",
+        set="link:0",
+        policy=Policy(set="link:0"),
+        status="feasible",
+        cost=diff_modules(network, {}, modules, {}, backup_modules).cost_change,
+        lower_bound=0.0,
+        modules=dict(modules),
+        backup_modules=dict(backup_modules),
+    )
 
 
 @dataclass(frozen=True)

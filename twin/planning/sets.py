@@ -9,7 +9,7 @@ from connectors.arrays import Floats
 from connectors.states import States
 from twin.network.model import Network
 from twin.planning.connectivity import without_cuts
-from twin.planning.covering import covering_family
+from twin.planning.covering import NOT_MINIMAL, covering_family
 from twin.planning.deadline import Deadline
 from twin.planning.evidence import Evidence, gather_evidence
 from twin.planning.plan import HistoryRecord, Plan
@@ -20,8 +20,6 @@ from twin.planning.uncertainty import UncertaintySet
 _COVERING_SHARE = 0.4
 # Steps without which there is no plan at all get this long, whatever the limit.
 LEAST_S = 2.0
-
-_NOT_MINIMAL = "The search for the covering family was stopped early: a smaller family may exist."
 
 
 @dataclass(frozen=True)
@@ -67,7 +65,7 @@ def build_set(
         uncertainty, minimal = active.promises[0], False
     else:
         uncertainty, minimal = _covering_set(network, policy, evidence, k, deadline)
-    notes = [] if minimal else [_NOT_MINIMAL]
+    notes = [] if minimal else [NOT_MINIMAL]
     if not uncertainty.groups:
         notes.append("No connected state degrades a link, so the plan is for clear weather only.")
     if uncertainty.excluded:
@@ -132,7 +130,7 @@ def _stopped_on_same_inputs(
     active: Plan, network: Network, policy: Policy, evidence: Evidence
 ) -> bool:
     return (
-        _NOT_MINIMAL in active.notes
+        NOT_MINIMAL in active.notes
         and policy.time_limit_s is not None
         and (active.network_fingerprint, active.policy) == (network.fingerprint, policy.plain())
         and active.history is not None

@@ -1,0 +1,142 @@
+"""Dimension a network for an uncertainty set."""
+
+from __future__ import annotations
+
+import argparse
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from connectors.errors import InputError, Origin
+from twin.cli.inputs import add_network_arguments, load_network, load_states
+from twin.cli.interrupt import stop_on_interrupt
+from twin.cli.options import add_json
+from twin.cli.output import note, print_json, print_table, printable
+from twin.cli.plan_file import read_hardware
+from twin.cli.policy_flags import add_policy_flags, policy_from
+
+if TYPE_CHECKING:
+    from twin.network.model import Network
+    from twin.planning.diff import PlanDiff
+    from twin.planning.plan import Plan, Progress
+
+EXAMPLE = "fso-twin plan network/ --set cover:2 --states states.csv -o plan.json"
+
+_PROGRESS_EVERY_S = 0.5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_network_arguments(parser)
+    parser.add_argument(
+        "--states",
+        type=Path,
+        metavar="FILE",
+        help="observed states, for cover:K, states and history",
+    )
+    parser.add_argument(
+        "--active",
+        type=Path,
+        metavar="PLAN",
+        help="the plan in use: it is kept if none is cheaper, and changes from it are shown",
+    )
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="write the plan as JSON")
+    add_policy_flags(parser)
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from connectors.atomic import write_atomically
+    from twin.planning.diff import diff_modules
+    from twin.planning.plan import unrecorded_plan
+    from twin.planning.planner import plan_network
+
+    policy = policy_from(args)
+    if policy.needs_states and not args.states:
+        raise InputError(
+            f"the set {policy.set} is built from observed states",
+            remedy="Add --states FILE. `fso-twin states` makes one from weather.",
+        )
+    if args.output and (args.output.is_dir() or not args.output.parent.is_dir()):
+        remedy = "Name a file in a folder that exists."
+        raise InputError("cannot be written", remedy=remedy, origin=Origin(str(args.output)))
+    network = load_network(args)
+    states = load_states(args.states, args, network) if policy.needs_states else None
+    if args.states and states is None:
+        note(f"The set {policy.set} does not use observed states, so --states is ignored.")
+    current, active = network.installed_modules, None
+    backup: dict[str, int] = {}
+    if args.active:
+        current, backup, active = read_hardware(args.active, network)
+        active = active or unrecorded_plan(network, current, backup)
+
+    with stop_on_interrupt() as stop:
+        plan = plan_network(network, policy, states, active=active, progress=_Bounds(), stop=stop)
+    # The plan is printed even if it cannot be written, and written even if the pipe has closed.
+    try:
+        if args.output:
+            write_atomically(args.output, f"{plan.model_dump_json(indent=2)}\n".encode())
+    finally:
+        if args.json:
+            print_json(plan.model_dump(mode="json"))
+        elif current is None:
+            _print_plan(network, plan, None)
+        else:
+            diff = diff_modules(network, current, plan.modules, backup, plan.backup_modules)
+            _print_plan(network, plan, diff)
+
+
+class _Bounds:
+    """Show the bounds as they close, once the solve has proved to be a long one."""
+
+    def __init__(self) -> None:
+        self._started = self._shown = time.monotonic()
+        self._last = ""
+
+    def __call__(self, progress: Progress) -> None:
+        now = time.monotonic()
+        text = _summary(progress.best) if progress.best else f"lower bound {progress.lower_bound:g}"
+        if now - self._shown >= _PROGRESS_EVERY_S and text != self._last:
+            self._shown, self._last = now, text
+            note(f"{now - self._started:6.1f} s  {text}")
+
+
+def _summary(plan: Plan) -> str:
+    text = f"cost {plan.cost:,.10g}"
+    if plan.expected_carried_ratio is not None:
+        text += f", carries {plan.expected_carried_ratio:.3%}"
+    if plan.status == "optimal":
+        return text
+    if plan.policy.budget is not None and plan.carried_bound_ratio is not None:
+        return f"{text}, upper bound {plan.carried_bound_ratio:.3%}"
+    gap = (plan.cost - plan.lower_bound) / plan.cost if plan.cost else 0.0
+    return f"{text}, lower bound {plan.lower_bound:,.10g}, gap {gap:.2%}"
+
+
+def _print_plan(network: Network, plan: Plan, diff: PlanDiff | None) -> None:
+    columns = {
+        "link": list(network.link_ids),
+        "modules": [str(plan.modules[link]) for link in network.link_ids],
+        "Gbit/s": [f"{gbps:,.10g}" for gbps in network.capacity_gbps(plan.modules)],
+    }
+    if plan.backup_modules:
+        columns["backup"] = [str(plan.backup_modules.get(link, "")) for link in network.link_ids]
+    for title, backup in (("change", False), ("backup change", True)):
+        changes = [change for change in diff.changes if change.backup == backup] if diff else []
+        if moved := {change.link: f"{change.after - change.before:+}" for change in changes}:
+            columns[title] = [moved.get(link, "") for link in network.link_ids]
+    print_table(list(columns), zip(*columns.values(), strict=True))
+
+    lines = ["", f"{plan.set}: {plan.status}, {_summary(plan)} ({plan.solve_seconds:.1f} s)"]
+    if diff:
+        moves = f"Add {diff.added} and free {diff.freed} modules: cost {diff.cost_change:+,.10g}."
+        lines.append(moves if diff.changes else "No hardware changes.")
+    if history := plan.history:
+        left_out = [f"{hours:,.6g} {why}" for why, hours in history.hours_left_out.items()]
+        lines.append(
+            f"From {history.hours:,.6g} hours in {history.distinct_states:,} distinct states"
+            + (f"; hours left out: {', '.join(left_out)}." if left_out else ".")
+        )
+    if plan.groups and plan.unprotected_links:
+        lines.append(f"Not protected, even alone: {', '.join(plan.unprotected_links)}.")
+    for line in (*lines, *plan.notes):
+        print(printable(line))

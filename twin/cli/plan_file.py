@@ -1,0 +1,96 @@
+"""Read a plan file: a full record, or any JSON object with `modules`."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from connectors.errors import InputError, Origin, did_you_mean
+from twin.cli.output import note
+
+if TYPE_CHECKING:
+    from twin.network.model import Network
+    from twin.planning.plan import Plan
+
+_MOST_BYTES = 64 * 2**20
+_MOST_MODULES = 10**9
+_SHAPE = 'Give a file from `fso-twin plan -o`, or one like {"modules": {"A-B": 2}}.'
+
+
+def read_hardware(
+    path: Path | str, network: Network
+) -> tuple[dict[str, int], dict[str, int], Plan | None]:
+    """Return modules and backup modules by link, and the record if the file holds a full one."""
+    origin = Origin(str(path))
+    document = _read_json(path)
+    if not isinstance(document, dict) or "modules" not in document:
+        raise InputError("is not a plan: it has no modules", remedy=_SHAPE, origin=origin)
+    modules = _counts(document["modules"], "modules", network, origin)
+    backup = _counts(document.get("backup_modules") or {}, "backup_modules", network, origin)
+    if missing := [link for link in network.link_ids if link not in modules]:
+        note(
+            f"{path}: links that it does not name get no modules: {len(missing)}, such as {missing[0]}"
+        )
+    plan = _record(document, origin) if "network_fingerprint" in document else None
+    return {link: modules.get(link, 0) for link in network.link_ids}, backup, plan
+
+
+def _read_json(path: Path | str) -> object:
+    from connectors.tables.source import decode, open_source
+
+    source = open_source(path, _MOST_BYTES)
+
+    def without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        if len(mapping := dict(pairs)) < len(pairs):
+            [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+            raise source.error(f"{key!r} is given twice", "Keep one of them.")
+        return mapping
+
+    text = decode(source)
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        raise source.error(f"is not JSON: {error.msg}", _SHAPE, error.lineno) from None
+    except (RecursionError, ValueError):
+        raise source.error("is nested too deeply or holds too long a number", _SHAPE) from None
+
+
+def _counts(value: object, field: str, network: Network, origin: Origin) -> dict[str, int]:
+    if not isinstance(value, dict):
+        raise InputError("must map link ids to counts", remedy=_SHAPE, origin=origin, field=field)
+    for link, count in value.items():
+        if link not in network.link_ids:
+            remedy = did_you_mean(
+                link, network.link_ids, "Check that the plan is for this network."
+            )
+            problem = f"the network has no link {link[:200]!r}"
+            raise InputError(problem, remedy=remedy, origin=origin, field=field)
+        if type(count) not in (int, float) or not 0 <= count <= _MOST_MODULES or count % 1:
+            raise InputError(
+                f"{json.dumps(count)[:40]} is not a count of modules",
+                remedy=f"Give a whole number from 0 to {_MOST_MODULES:,}.",
+                origin=origin,
+                field=f"{field}.{link}",
+            )
+    return {link: int(count) for link, count in value.items()}
+
+
+def _record(document: dict[str, object], origin: Origin) -> Plan:
+    from pydantic import ValidationError
+
+    from twin.planning.plan import Plan
+
+    try:
+        return Plan.model_validate(document)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(
+            first["msg"],
+            remedy="Plan again with this version, or keep only `modules` and `backup_modules`.",
+            origin=origin,
+            field=".".join(map(str, first["loc"])),
+        ) from None
