@@ -133,7 +133,7 @@ def _explain_unknown(states: States, model: LinkModel, weather: WeatherFile) -> 
         raise InputError("no report from the network's stations has a visibility", remedy=remedy)
     heard = np.full(len(model.stations), np.nan)
     heard[[index for index in indices.values() if index is not None]] = 0.0
-    never = np.isnan(states.degradation).all(axis=0)
+    never = np.isnan(states.degradation).sum(axis=0) == len(states)
     causes: dict[str, list[str]] = {}
     for link, condition in enumerate(model.conditions(heard, heard, heard)):
         if not never[link] or model.paths[link].fibre:
@@ -171,7 +171,9 @@ def _summarise(states: States, args: argparse.Namespace) -> None:
         "lost": (cells == 1).sum(axis=0),
         "unknown": np.isnan(cells).sum(axis=0),
     }
-    unknown, distinct = int(counts["unknown"].sum()), len(states.distinct()[0])
+    unknown = int(counts["unknown"].sum())
+    # States.distinct would copy the whole table several times over.
+    distinct = len({row.tobytes() for row in cells})
     start, until = (
         f"{t:%Y-%m-%dT%H:%MZ}" for t in (states.times[0], states.times[-1] + timedelta(hours=1))
     )
