@@ -15,17 +15,19 @@ from connectors.tables.source import Source, too_large
 
 # Parsed JSON takes about ten times the room of its text.
 MAX_JSON_BYTES = 64 * 2**20
+# A comment, or the fence that comes along when JSON is copied from a page.
+_REMARK = re.compile(r"^(?://|#|```).*", re.MULTILINE)
 _START = re.compile(r'\s*(?:\{\s*["}]|\[\s*(?:[{\]]|$))')
 
 
 def is_json(text: str) -> bool:
-    return bool(_START.match(text))
+    return bool(_START.match(_REMARK.sub("", text[:10_000])))
 
 
 def read_json(source: Source, text: str) -> WeatherFile:
     if len(text) > MAX_JSON_BYTES:
         raise too_large(source.name, MAX_JSON_BYTES)
-    documents, broken = _documents(source, text)
+    documents, broken = _documents(source, _REMARK.sub("", text))
     records = [record for document in documents for record in as_records(document, source.name)]
     keys = {key for record in records if isinstance(record, dict) for key in record}
     if keys & {"rawTAF", "fcsts"}:

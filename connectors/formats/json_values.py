@@ -25,9 +25,10 @@ def as_text(value: object) -> str:
 
 
 def as_time(value: object, utc_offset_s: float = 0) -> datetime | None:
-    """Read Unix seconds or ISO 8601. The offset applies to a time that carries none."""
+    """Read Unix (milli)seconds or ISO 8601. The offset applies to a time that carries none."""
     try:
         if (seconds := as_number(value)) is not None:
+            seconds /= 1000 if seconds > 1e11 else 1
             time = _EPOCH + timedelta(seconds=seconds) if seconds > 0 else None
         else:
             time = datetime.fromisoformat(as_text(value))

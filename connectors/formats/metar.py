@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from connectors.formats.result import INCH_MM, MILE_M
 
 MAX_REPORT_CHARS = 2000
+NIL = "empty (NIL) report"
 _NEAR = timedelta(days=2)
 
 Stamp = tuple[int, int, int]  # day of the month, hour, minute
@@ -80,7 +81,7 @@ def decode(text: str) -> Metar:
     body = _BODY_END.split(text[head.end() :], maxsplit=1)[0]
     groups = body.split()
     if "NIL" in groups[:3] or not groups:
-        raise UnusableReport("empty (NIL) report")
+        raise UnusableReport(NIL)
     if re.fullmatch(r"\d{4}/\d{4}", groups[0]):
         raise UnusableReport("a TAF, not a METAR")
     day, hour, minute = int(head["day"]), int(head["hour"]), int(head["minute"])

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
+from unicodedata import normalize
 
 from connectors.formats import metar
 from connectors.formats.json_values import as_time
@@ -24,7 +25,7 @@ _LONGEST_GAP = timedelta(days=7)
 
 
 def has_reports(text: str) -> bool:
-    return bool(_START.search(text))
+    return bool(_START.search(normalize("NFKC", text)))
 
 
 def parse_metar_text(text: str, name: str, as_of: datetime | None = None) -> WeatherFile:
@@ -32,7 +33,7 @@ def parse_metar_text(text: str, name: str, as_of: datetime | None = None) -> Wea
     skipped: Counter[str] = Counter()
     reports: list[Report] = []
     undated: defaultdict[str, list[tuple[Stamp, Metar]]] = defaultdict(list)
-    for date, raw in _entries(text, skipped):
+    for date, raw in _entries(normalize("NFKC", text), skipped):
         try:
             report = metar.decode(raw)
             assert report.stamp

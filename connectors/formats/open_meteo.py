@@ -110,7 +110,7 @@ def _block(
 
     def measured(variable: str) -> Floats:
         factors = VARIABLES[variable]
-        unit = as_text(units.get(variable)) if isinstance(units, dict) else ""
+        unit = as_text(units.get(variable)).lower() if isinstance(units, dict) else ""
         factor = factors.get(unit or next(iter(factors)), np.nan)
         if np.isnan(factor) and unit != "undefined":
             skipped[f"{variable} in an unknown unit, read as unknown"] += 1

@@ -1,6 +1,7 @@
 """Open-Meteo's CSV export: a table of sites, then a table for each block of variables."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -27,6 +28,7 @@ _SITE = (
 _SERIES = (_SITE_ID, Column("time", required=True), *map(Column, (*VARIABLES, "weather_code")))
 # The provider sends current, 15-minute, hourly and daily blocks at most.
 _MOST_BLOCKS = 4
+_UNIX_TIME = re.compile(r"\d{9,10}")
 
 
 def read_export(sheets: Sequence[Sheet], options: ReadOptions) -> WeatherFile:
@@ -36,7 +38,7 @@ def read_export(sheets: Sequence[Sheet], options: ReadOptions) -> WeatherFile:
     starts = [
         at
         for at, row in enumerate(sheet.rows())
-        if at >= header.row and any(_is_time_heading(cell) for cell in row[:3])
+        if at >= header.row and any(map(_is_time_heading, row))
     ]
     if not 0 < len(starts) <= _MOST_BLOCKS:
         raise header.error(
@@ -49,19 +51,35 @@ def read_export(sheets: Sequence[Sheet], options: ReadOptions) -> WeatherFile:
         return Table(sheet.name, [replace(sheet, rows=rows)], columns, options)
 
     table = part(header.row - 1, starts[0], _SITE)
-    sites: dict[str, dict[str, Any]] = {site: {} for site in table.text("location_id")}
-    for name in ("latitude", "longitude", "utc_offset_seconds"):
-        values = table.numbers(name, largest=86_400 if "utc" in name else 180)
-        for site, value in zip(table.text("location_id"), values, strict=True):
-            sites[site][name] = float(value)
+    rows = zip(
+        table.text("location_id"),
+        table.numbers("latitude", lenient=True, largest=90).tolist(),
+        table.numbers("longitude", lenient=True, largest=180).tolist(),
+        table.numbers("utc_offset_seconds", lenient=True).tolist(),
+        strict=True,
+    )
+    sites: dict[str, dict[str, Any]] = {
+        site: {"location_id": site, "latitude": north, "longitude": east, "utc_offset_seconds": s}
+        for site, north, east, s in rows
+        if not math.isnan(s)
+    }
     for start, stop in zip(starts, [*starts[1:], math.inf], strict=True):
         _add_block(part(start, stop, _SERIES), sites)
-    return parse_response(list(sites.values()), sheet.name)
+    file = parse_response(list(sites.values()), sheet.name)
+    if file.observations.empty:
+        raise header.error(
+            "the export holds no visibility or precipitation",
+            "Export the hourly variables visibility, precipitation and snowfall.",
+        )
+    if any("current" in site for site in sites.values()):
+        note = "A table of one row is read as current weather: amounts are sums over 15 minutes."
+        return replace(file, notes=(*file.notes, note))
+    return file
 
 
 def _is_time_heading(cell: Cell) -> bool:
     text = as_text(cell).strip()
-    return text[:1] in "tT" and split_unit(text)[0] == "time"
+    return text.startswith(("t", "T")) and split_unit(text)[0] == "time"
 
 
 def _rows_between(sheet: Sheet, start: int, stop: float) -> Iterator[Sequence[Cell]]:
@@ -78,10 +96,10 @@ def _add_block(table: Table, sites: dict[str, dict[str, Any]]) -> None:
         return
     if table.header.sheet.delimiter:
         table.refuse_short_rows()
-    clock = table.times().tz_localize(None).to_numpy("datetime64[s]")
+    clock = table.times(lenient=True).tz_localize(None).to_numpy("datetime64[s]")
     # Unix times are UTC as they stand; the others take the site's offset.
-    zone = "Z" if table.text("time")[0].isdigit() and len(table.text("time")[0]) < 11 else ""
-    values = {name: table.numbers(name) for name in names}
+    zone = "Z" if _UNIX_TIME.fullmatch(table.text("time")[0]) else ""
+    values = {name: table.numbers(name, lenient=True) for name in names}
     owners = np.array(table.text("location_id"))
     for index in np.flatnonzero(~np.isin(owners, list(sites)))[:1]:
         raise table.error(int(index), "location_id", "no such site", "Export the data again.")

@@ -12,6 +12,7 @@ from connectors.formats import iem, plain
 from connectors.formats.isd import read_isd
 from connectors.formats.json_file import is_json, read_json
 from connectors.formats.knmi import read_as_published, read_knmi
+from connectors.formats.metar import NIL
 from connectors.formats.metar_text import has_reports, parse_metar_text
 from connectors.formats.open_meteo_export import read_export
 from connectors.formats.result import NotWeather, WeatherFile, merge
@@ -69,6 +70,18 @@ def read_observations(
 def read_source(
     source: Source, *, as_of: datetime | None = None, options: ReadOptions = DEFAULT_OPTIONS
 ) -> WeatherFile:
+    """Read one file's content. It may hold nothing, but not only what cannot be read."""
+    file = _detect_and_read(source, as_of, options)
+    if file.observations.empty and file.skipped.keys() - {NIL}:
+        reasons = "; ".join(f"{reason}: {count:,}" for reason, count in file.skipped.items())
+        raise source.error(
+            f"was taken for {file.format}, but all of it was skipped ({reasons})",
+            "Mend it, or fetch it again.",
+        )
+    return file
+
+
+def _detect_and_read(source: Source, as_of: datetime | None, options: ReadOptions) -> WeatherFile:
     if knmi := read_as_published(source):
         return knmi
     text = "" if source.is_workbook else decode(source, options.encoding)

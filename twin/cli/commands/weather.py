@@ -1,22 +1,25 @@
 """Show weather files as the twin understands them."""
 
 import argparse
-from dataclasses import asdict
+import json
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from twin.cli.inputs import add_reading_flags, reading_options
 from twin.cli.options import add_json
-from twin.cli.output import note, print_json, print_table
+from twin.cli.output import note, print_table
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from connectors.formats.result import WeatherFile
     from connectors.observation import Observation
 
 EXAMPLE = "fso-twin weather metars.txt --as-of 2026-01-31T12:00Z"
 
 _SHOWN = 40
+_ROWS_AT_ONCE = 10_000
 _SIGNS = {"at_least": ">=", "at_most": "<=", None: ""}
 
 
@@ -57,7 +60,7 @@ def run(args: argparse.Namespace) -> None:
     if overlap := sum(len(file.observations) for file in files) - len(frame):
         note(f"across the files, skipped {overlap:,}: {REPEATED}")
     if args.json:
-        print_json([_record(observation) for observation in from_frame(frame)])
+        _print_records(frame)
         return
     if args.all or len(frame) <= _SHOWN:
         rows = [_row(observation) for observation in from_frame(frame)]
@@ -89,11 +92,21 @@ def _describe(file: "WeatherFile") -> None:
         note(f"  {text}")
 
 
-def _record(observation: "Observation") -> dict[str, object]:
-    return {
-        key: value.isoformat().replace("+00:00", "Z") if isinstance(value, datetime) else value
-        for key, value in asdict(observation).items()
-    }
+def _print_records(frame: "pd.DataFrame") -> None:
+    """Print a JSON list, one observation a line and in pieces: there may be millions."""
+    from connectors.observation import COLUMNS, from_frame
+
+    encoder = json.JSONEncoder(
+        allow_nan=False, default=lambda time: time.isoformat().replace("+00:00", "Z")
+    )
+    print("[", end="")
+    for start in range(0, len(frame), _ROWS_AT_ONCE):
+        lines = (
+            encoder.encode({column: getattr(observation, column) for column in COLUMNS})
+            for observation in from_frame(frame.iloc[start : start + _ROWS_AT_ONCE])
+        )
+        print(",\n  " if start else "\n  ", ",\n  ".join(lines), sep="", end="")
+    print("\n]")
 
 
 def _row(observation: "Observation") -> list[str]:

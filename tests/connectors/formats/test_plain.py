@@ -1,0 +1,99 @@
+import pytest
+
+from connectors.errors import InputError
+from tests.connectors.formats.samples import PLAIN, rows
+
+HEADER = PLAIN.splitlines()[0]
+
+
+def one(read_file, headings, cells, **options):
+    (row,) = rows(read_file(f"station,time,{headings}\nA,2024-01-13T10:00Z,{cells}\n", **options))
+    return row[2:]
+
+
+def test_ids_stay_text_and_blanks_stay_unknown(read_file):
+    assert rows(read_file(PLAIN)) == [
+        ("007", "13 10:00", 800.5, 1.25, 0),
+        ("NA", "13 10:00", 12_500, 0, 0),
+        ("Zürich", "14 11:00", None, 0.5, 2.5),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "expected"),
+    [
+        ("Visibility (km),Rain [mm/h]", "0.8,2", (800, 2, None)),
+        ("vis_mi,rain (in/hr)", "2,0.1", (3218.688, 2.54, None)),
+        ("visibility (ft),snowfall (cm)", "1000,0.7", (304.8, None, 1)),
+        ("visibility,rain", "2 km,3", (2000, 3, None)),
+        ("visibility", "2500", (2500, None, None)),
+        ("precipitation (mm/h),snow (mm/h)", "3,2", (None, 1, 2)),
+        ("visibility_m,rain_mm_h", "M,T", (None, 0, None)),
+        ("visibility_m,altitude,snow_depth", "0,12,30", (0, None, None)),
+    ],
+)
+def test_units_come_from_headings(read_file, headings, cells, expected):
+    assert one(read_file, headings, cells) == expected
+
+
+@pytest.mark.parametrize(
+    ("cell", "bound"),
+    [(">10", "at_least"), ("10+", "at_least"), ("≥ 10", "at_least"), ("<10", "at_most")],
+)
+def test_a_bound_takes_its_value_and_a_flag(read_file, cell, bound):
+    frame = read_file(f"station,time,visibility (km)\nA,2024-01-13 10:00,{cell}\n").observations
+    assert frame[["visibility_m", "visibility_bound"]].to_numpy().tolist() == [[10_000, bound]]
+
+
+def test_an_amount_is_spread_over_its_stations_own_step(read_file):
+    times = {"A": ("10:00", "10:10", "10:20", "15:00"), "B": ("06:00", "12:00")}
+    body = "".join(f"{id},2024-01-13 {time},3\n" for id, own in times.items() for time in own)
+    rates = {(row[0], row[3]) for row in rows(read_file(f"station,time,rain (mm)\n{body}"))}
+    assert rates == {("A", 18), ("B", 0.5)}
+
+
+@pytest.mark.parametrize(
+    "cells", ["-9999,-9999,-9999", "-1,-0.1,-1", "999999,999,99.9", "99999,9999,1e300"]
+)
+def test_sentinels_and_impossible_values_are_unknown_and_counted(read_file, cells):
+    file = read_file(f"{HEADER}\nA,2024-01-13T10:00Z,{cells}\n")
+    assert rows(file) == [("A", "13 10:00", None, None, None)]
+    assert file.skipped.total() == 3
+
+
+def test_rows_with_no_station_or_time_are_counted(read_file):
+    file = read_file(
+        f"{PLAIN}Total,,1,1,1\n,2024-01-13T10:00Z,1,1,1\nNA,2024-01-13T10:00Z,50,0,0\n"
+    )
+    assert rows(file)[1] == ("NA", "13 10:00", 50, 0, 0)
+    assert file.skipped == {"no usable time": 1, "no station": 1, "repeated or corrected report": 1}
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (
+            "station,time,visibility\nA,2024-01-13,10\nB,2024-01-13,9999\n",
+            {},
+            r"row 1.*visibility \(km\)",
+        ),
+        ("station,time,visibility (yd)\nA,2024-01-13,10\n", {}, "unknown unit 'yd'"),
+        ("station,time,visibilty_m\nA,2024-01-13,10\n", {}, "Did you mean 'visibility_m'"),
+        ("station,time,wind\nA,2024-01-13,10\n", {}, "no column holds weather"),
+        ("time,visibility_m\n2024-01-13,10\n", {}, "no column 'station'"),
+        (f"{HEADER}\nA,2024-01-13,foggy,0,0\n", {}, "row 2, field visibility_m: 'foggy'"),
+        (f"{HEADER}\nA,2024-01-13,16", {}, "row 2.*cut short"),
+        (f"{HEADER}\nA,01/02/2024 10:00,1,0,0\n", {}, "row 2, field time.*--date-order"),
+        (f"{HEADER}\nA,2024-10-27 02:30,1,0,0\n", {"timezone": "Europe/Berlin"}, "--repeated-hour"),
+    ],
+)
+def test_what_is_ambiguous_or_wrong_is_named(read_file, text, options, message):
+    with pytest.raises(InputError, match=message):
+        read_file(text, **options)
+
+
+def test_flags_settle_the_date_and_zone(read_file):
+    file = read_file(
+        f"{HEADER}\nA,01/02/2024 10:00,1,0,0\n", date_order="mdy", timezone="Europe/Berlin"
+    )
+    assert rows(file)[0][1] == "02 09:00"
