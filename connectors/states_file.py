@@ -1,6 +1,7 @@
 """The states file: `time`, then one column for each link, holding its degradation ratio."""
 
 import gzip
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -20,6 +21,7 @@ from connectors.tables.table import TIME, Table, read_table
 from connectors.tables.writing import csv_text, number_text
 
 _HOUR_US = 3_600_000_000
+_REMARKS = re.compile(r"(?:remark|note|comment)s?|Unnamed: \d+", re.IGNORECASE)
 
 
 def read_states(
@@ -69,16 +71,18 @@ def write_states(states: States, path: Path) -> None:
 
 
 def _link_positions(table: Table, link_ids: Sequence[str] | None) -> dict[str, int]:
-    positions = {heading: position for position, heading in table.others}
+    wanted = set(link_ids or ())
+    columns = [(at, h) for at, h in table.others if h in wanted or not _REMARKS.fullmatch(h)]
+    positions = {heading: position for position, heading in columns}
     if not positions:
         raise table.header.error("no link has a column", "After time, give one for each link.")
-    for heading, count in Counter(heading for _, heading in table.others).items():
+    for heading, count in Counter(heading for _, heading in columns).items():
         if count > 1:
             raise table.header.error(f"{count} columns are named {quoted(heading)}", "Keep one.")
     if link_ids is None:
         return positions
-    spare = positions.keys() - set(link_ids)
-    alike = Counter(fold(name) for name in (*spare, *(set(link_ids) - positions.keys())))
+    spare = positions.keys() - wanted
+    alike = Counter(fold(name) for name in (*spare, *(wanted - positions.keys())))
     by_folded = {fold(heading): heading for heading in spare}
     chosen = {}
     for link in link_ids:
@@ -148,4 +152,4 @@ def _hours(times: pd.DatetimeIndex) -> Floats:
         same = np.diff(spacing) == 0
         in_run = (np.append(same, False) | np.append(False, same)) & (spacing <= _HOUR_US)
         lasts = np.where(in_run, spacing, step)
-    return np.append(lasts, lasts[-1]) / _HOUR_US
+    return np.asarray(np.append(lasts, lasts[-1]) / _HOUR_US)

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -39,6 +38,7 @@ class Grid:
 
 
 def build_grid(name: str, rows: Iterable[Sequence[Cell]]) -> Grid:
+    """Take the rows in blocks, so that a large file is never held as one string for each cell."""
     index: dict[Cell, int] = {"": BLANK}
     blocks: list[Codes] = []
     widths: list[int] = []
@@ -56,7 +56,7 @@ def build_grid(name: str, rows: Iterable[Sequence[Cell]]) -> Grid:
     check_size(name, len(widths), widest)
     counts = np.array(widths, dtype=np.int64)
     codes = np.full((len(counts), widest), BLANK, dtype=np.int32)
-    flat = np.concatenate(list(chain(blocks, [_encode(pending, index)])))
+    flat = np.concatenate([*blocks, _encode(pending, index)])
     codes[np.arange(widest) < counts[:, None]] = flat
     return Grid(codes, list(index), counts)
 
@@ -68,11 +68,15 @@ def check_size(name: str, rows: int, columns: int) -> None:
         (rows * columns, MAX_CELLS, "cells"),
     ):
         if count > limit:
-            raise InputError(
-                f"has more than the limit of {limit:,} {what}",
-                remedy="Split it, or leave out what is not needed.",
-                origin=Origin(name),
-            )
+            raise over_limit(name, limit, what)
+
+
+def over_limit(name: str, limit: int, what: str) -> InputError:
+    return InputError(
+        f"has more than the limit of {limit:,} {what}",
+        remedy="Split it, or leave out what is not needed.",
+        origin=Origin(name),
+    )
 
 
 def clean(cell: Cell) -> Cell:

@@ -92,9 +92,9 @@ def _rows(sheet: Sheet, columns: Sequence[Column]) -> Iterator[Header]:
                 return
 
 
-def _merit(header: Header) -> tuple[int, int, bool, int]:
+def _merit(header: Header) -> tuple[int, int, int, int]:
     filled = sum(map(bool, header.headings))
-    return -len(header.missing), len(header.found), filled > 1, -header.row
+    return -len(header.missing), len(header.found), filled, -header.row
 
 
 def _check_required(header: Header, columns: Sequence[Column]) -> None:

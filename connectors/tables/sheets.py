@@ -12,13 +12,14 @@ from functools import partial
 from typing import Any
 
 from connectors.errors import InputError, Origin
-from connectors.tables.grid import Cell, check_size
+from connectors.tables.grid import MAX_CELLS, Cell, check_size, over_limit
 from connectors.tables.options import ReadOptions
 from connectors.tables.source import Source, decode_with_notes, open_zip, too_large
 
-# Workbooks are XML, which reads about thirty times slower than CSV.
+# Workbooks are XML, which reads far slower than CSV.
 MAX_WORKBOOK_BYTES = 64 * 2**20
 MAX_SHEET_ROWS = 1_048_576
+MAX_LINE = 4_000_000
 
 _DELIMITERS = ",;\t|"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*[\r\n]', re.IGNORECASE)
@@ -42,6 +43,8 @@ def read_sheets(source: Source, options: ReadOptions) -> list[Sheet]:
         return _workbook_sheets(source)
     text, notes = decode_with_notes(source, options.encoding)
     check_size(source.name, max(text.count("\n"), text.count("\r")) - 1, 1)
+    if max(map(text.count, _DELIMITERS)) > MAX_CELLS:
+        raise over_limit(source.name, MAX_CELLS, "cells")
     declared = _DECLARED.match(text)
     delimiters = declared[1] if declared and declared[1] in _DELIMITERS else _DELIMITERS
     # As bytes the text takes a quarter of the room that StringIO would give it.
@@ -57,7 +60,15 @@ def _text_rows(name: str, content: bytes, delimiter: str) -> Iterator[Sequence[C
 
     def lines() -> Iterator[str]:
         nonlocal ended
-        yield from io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
+        stream = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
+        while line := stream.readline(MAX_LINE + 1):
+            if len(line) > MAX_LINE:
+                raise InputError(
+                    f"is longer than the limit of {MAX_LINE:,} characters",
+                    remedy="Check that the file is a table.",
+                    origin=Origin(name, row + 1),
+                )
+            yield line
         ended = True
 
     def unclosed(row: int) -> InputError:
@@ -103,7 +114,7 @@ def _workbook_sheets(source: Source) -> list[Sheet]:
         for member in archive.infolist():
             with archive.open(member) as stream:
                 part = stream.read(member.file_size + 1)
-                if stream.read(1) or b"<!ENTITY" in part.replace(b"\0", b""):
+                if re.search(b"<!ENTITY|<!ATTLIST", part.replace(b"\0", b"")):
                     raise source.error("the workbook declares XML entities", "Save it as CSV.")
         with warnings.catch_warnings():
             # It warns of styles and extensions that it drops, and that we do not read.

@@ -3,7 +3,6 @@
 import codecs
 import gzip
 import io
-import lzma
 import re
 import zipfile
 import zlib
@@ -18,11 +17,10 @@ MAX_MEMBERS = 1000
 # An archive's members together may be this many times the limit for one file.
 ARCHIVE_FACTOR = 4
 
-# RuntimeError is zipfile's word for a password or an unknown compression method.
-ARCHIVE_ERRORS = (
+# zipfile raises a RuntimeError for features that it lacks, and a ValueError for bad names.
+_ARCHIVE_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
-    lzma.LZMAError,
     EOFError,
     OSError,
     RuntimeError,
@@ -46,6 +44,7 @@ _UNREADABLE = {
     b"PAR1\x15": "a Parquet file",
     **dict.fromkeys((_GZIP, *_ZIP), "a workbook, or an archive inside an archive"),
 }
+_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]")
 # Western words have an accent here and there; other scripts give whole runs of high bytes, and
 # other Latin code pages put letters where Windows-1252 has signs.
 _NOT_WESTERN = re.compile(
@@ -117,7 +116,7 @@ def open_zip(source: Source) -> zipfile.ZipFile:
         )
     try:
         archive = zipfile.ZipFile(io.BytesIO(source.content))
-    except ARCHIVE_ERRORS as error:
+    except _ARCHIVE_ERRORS as error:
         raise _damaged(source, error) from error
     # zipfile expands the other methods, bzip2 and LZMA, without any bound.
     methods = {member.compress_type for member in archive.infolist()}
@@ -157,6 +156,12 @@ def decode_with_notes(source: Source, encoding: str | None = None) -> tuple[str,
     if encoding:
         return _decode(source, content, encoding), ()
     row = content.count(b"\n", 0, start) + 1
+    if not content[:start].isascii() or _UTF8_LETTER.search(content):
+        raise source.error(
+            "the text is only partly valid UTF-8",
+            "Retype the odd characters in this row, or name the code page with --encoding.",
+            row,
+        )
     if _NOT_WESTERN.search(content, max(start - 1, 0)):
         raise source.error(
             "the text is not UTF-8, and its code page is not known",
@@ -219,7 +224,7 @@ def _gunzip(source: Source, max_bytes: int) -> Source:
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(source.content)) as stream:
             content = stream.read(max_bytes + 1)
-    except ARCHIVE_ERRORS as error:
+    except _ARCHIVE_ERRORS as error:
         raise _damaged(source, error) from error
     if len(content) > max_bytes:
         raise too_large(source.name, max_bytes)
@@ -233,7 +238,7 @@ def _unzip(source: Source, archive: zipfile.ZipFile, member: zipfile.ZipInfo) ->
         with archive.open(member) as stream:
             # With no size, zipfile would expand all that a lying header hides before cutting it.
             return stream.read(member.file_size + 1)
-    except ARCHIVE_ERRORS as error:
+    except _ARCHIVE_ERRORS as error:
         raise _damaged(source, error) from error
 
 

@@ -2,9 +2,10 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ import pandas as pd
 from connectors.arrays import Floats, Ints
 from connectors.errors import InputError, Origin
 from connectors.tables.columns import Column, fold
-from connectors.tables.grid import BLANK, Cell, as_text, build_grid, quoted
+from connectors.tables.grid import BLANK, Cell, as_text, build_grid, over_limit, quoted
 from connectors.tables.header import check_spelling, find_header
 from connectors.tables.numbers import Number, is_missing, marks_shown, parse_number
 from connectors.tables.options import DEFAULT_OPTIONS, DecimalMark, ReadOptions, find_zone
@@ -29,7 +30,7 @@ TIME = Column(
     ),
     required=True,
 )
-_CLOCK = re.compile(r"\d\d?(?::\d\d.{0,16}| ?[ap]m)", re.IGNORECASE)
+_CLOCK = re.compile(r"\d\d?(?::\d\d.{0,16}| ?[ap]m|\d\d)?", re.IGNORECASE)
 
 
 class Table:
@@ -44,6 +45,7 @@ class Table:
         sheets: Sequence[Sheet],
         columns: Sequence[Column],
         options: ReadOptions = DEFAULT_OPTIONS,
+        max_rows: int | None = None,
     ) -> None:
         self.header = find_header(name, sheets, columns)
         self.name = self.header.sheet.name
@@ -51,13 +53,16 @@ class Table:
         self._options = options
         self._columns = {column.name: column for column in columns}
         self._positions = {column: match.position for column, match in self.header.found.items()}
-        grid = build_grid(self.name, self.header.sheet.rows())
+        rows = self.header.sheet.rows()
+        grid = build_grid(self.name, rows if max_rows is None else self._at_most(rows, max_rows))
         self._values = grid.values
         body = grid.codes[self.header.row :]
         # Joined files repeat their header.
         keep = (body != BLANK).any(axis=1) & (body != grid.codes[self.header.row - 1]).any(axis=1)
-        hashed = [at for at, cell in enumerate(grid.values) if as_text(cell).startswith("#")]
-        for row in np.flatnonzero(np.isin(body[:, 0], hashed)):
+        remarks = [
+            at for at, cell in enumerate(grid.values) if as_text(cell).startswith(("#", "```"))
+        ]
+        for row in np.flatnonzero(np.isin(body[:, 0], remarks)):
             if as_text(grid.values[body[row, 0]]).startswith("# ") or not body[row, 1:].any():
                 keep[row] = False
         self._codes = body if keep.all() else body[keep]
@@ -180,6 +185,15 @@ class Table:
                 "Give every column a cell, even an empty one. Was the file cut short?",
             )
 
+    def _at_most(self, rows: Iterator[Sequence[Cell]], limit: int) -> Iterator[Sequence[Cell]]:
+        yield from islice(rows, self.header.row)
+        filled = 0
+        for row in rows:
+            filled += any(row)
+            if filled > limit:
+                raise over_limit(self.name, limit, "rows")
+            yield row
+
     def _refuse_long_rows(self) -> None:
         # A spreadsheet keeps cells in their columns, so one out to the side is only a remark.
         if self.header.sheet.delimiter is None:
@@ -205,7 +219,7 @@ class Table:
         first = next(filter(None, texts), "")
         if _CLOCK.fullmatch(first):
             wanted = ("date", "dateutc", "day", "localdate")
-        elif first and len(first) <= 10:
+        elif first and len(first.removesuffix("T00:00:00")) <= 10:
             wanted = ("hour", "hourutc", "hh", "timeofday")
         else:
             return False

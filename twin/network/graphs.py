@@ -16,19 +16,20 @@ import networkx as nx
 
 from connectors.errors import InputError, Origin
 from connectors.geography import distance_km
-from connectors.tables.columns import lookalike
+from connectors.tables.columns import fold, lookalike
 from connectors.tables.grid import Cell, as_text, check_size
 from connectors.tables.options import ReadOptions
 from connectors.tables.sheets import Sheet
 from connectors.tables.source import Source
 from connectors.tables.table import Table
 from twin.network.draft import Draft
+from twin.network.safe_xml import without_declaration
 from twin.network.schema import COLUMNS
-from twin.network.tables import add_tables
+from twin.network.tables import KINDS, add_tables, open_table
 from twin.network.validation import check_count
 
 GML = re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE)
-# networkx reads GML at about 2 MB a second.
+# networkx reads GML slowly.
 MAX_GML_CHARACTERS = 8 * 2**20
 
 Record: TypeAlias = dict[str, Any]
@@ -54,13 +55,13 @@ def read_gml(source: Source, text: str, options: ReadOptions) -> Draft:
         # Files often hold parallel links without saying so, which networkx would refuse.
         text = re.sub(r"\bmultigraph\s+[01]\b", "", text)
         text = GML.sub(lambda start: f"{start[0]} multigraph 1 ", text, count=1)
-        return _from_graph(source, nx.parse_gml(text.splitlines(), label=None), options)
+        return _from_graph(source, nx.parse_gml(text.splitlines(), label="id"), options)
 
 
 def read_gexf(source: Source, text: str, options: ReadOptions) -> Draft:
     """`text` has already passed as XML without entities."""
     with _faults(source, "GEXF"):
-        content = re.sub(r"\A\s*<\?xml[^>]*\?>", "", text).encode()
+        content = without_declaration(text).encode()
         return _from_graph(source, nx.read_gexf(BytesIO(content)), options)
 
 
@@ -181,9 +182,8 @@ def _carried(kind: str, value: Any) -> list[Record]:
     """A table among the graph's attributes: records, or JSON text of them, or nested demands."""
     if isinstance(value, str):
         value = json.loads(value)
-    if isinstance(value, dict) and kind == "demands":
-        if all(isinstance(row, dict) for row in value.values()):
-            value = [(a, b, gbps) for a, row in value.items() for b, gbps in row.items()]
+    if isinstance(value, dict) and all(isinstance(row, dict) for row in value.values()):
+        value = [(a, b, gbps) for a, row in value.items() for b, gbps in row.items()]
     # GML cannot tell a list of one from its element.
     rows = [value] if isinstance(value, dict) else value
     names = [column.name for column in COLUMNS[kind]]
@@ -192,16 +192,27 @@ def _carried(kind: str, value: Any) -> list[Record]:
 
 def _table(name: str, kind: str, records: Sequence[Record], options: ReadOptions) -> Table:
     """Graph tools add attributes of their own, so one that looks misspelt is only noted."""
-    keys = list(dict.fromkeys(key for record in records for key in record))
+    present = dict.fromkeys(key for record in records for key in record)
+    keys = [key for key in present if not _is_foreign_type(key, records)]
     check_size(name, len(records), len(keys))
-    rows = [[str(key) for key in keys], *([_cell(r.get(key)) for key in keys] for r in records)]
-    sheet = Sheet(name, lambda: iter(rows), first_row=0)
-    table = Table(name, [sheet], COLUMNS[kind], options)
+
+    def rows() -> Iterator[Sequence[Cell]]:
+        yield [_cell(key) for key in keys]
+        yield from ([_cell(record.get(key)) for key in keys] for record in records)
+
+    table = open_table(kind, [Sheet(name, rows, first_row=0)], options)
     absent = [column for column in COLUMNS[kind] if column.name not in table]
     for _, heading in table.others[:200]:
         if meant := lookalike(heading, absent):
             table.notes.append(f"{name}: {heading!r} is not used. Did you mean {meant!r}?")
     return table
+
+
+def _is_foreign_type(key: object, records: Sequence[Record]) -> bool:
+    """Graph tools have types of their own, such as "Undirected" and "OC-192"."""
+    return fold(str(key)) in ("type", "linktype") and not all(
+        _text(record.get(key) or "fso").casefold() in KINDS for record in records
+    )
 
 
 def _place_by_pos(draft: Draft, nodes: Sequence[Record]) -> None:
@@ -227,7 +238,8 @@ def _place_by_pos(draft: Draft, nodes: Sequence[Record]) -> None:
 def _cell(value: object) -> Cell:
     if isinstance(value, float):
         return value
-    return "" if value is None else str(value)
+    # JSON can spell half a surrogate pair and NUL, which no text may hold.
+    return "" if value is None else re.sub("[\0\ud800-\udfff]", "\ufffd", str(value))
 
 
 def _text(value: object) -> str:

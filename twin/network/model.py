@@ -151,7 +151,7 @@ class Network:
                 ends = (*places[link.source], *places[link.target])
                 middle = midpoint(*ends)
                 length_km = length_km or float(distance_km(*ends))
-            terminal = terminals[link.terminal] if link.terminal else default
+            terminal = terminals.get(link.terminal) if link.terminal else default
             fibre = link.kind == "fibre"
             paths.append(LinkPath(link.id, length_km, terminal, middle, link.station, fibre))
         return tuple(paths)

@@ -3,6 +3,7 @@
 import difflib
 import os
 import re
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
@@ -12,13 +13,12 @@ from connectors.tables.header import check_spelling
 from connectors.tables.options import DEFAULT_OPTIONS, ReadOptions
 from connectors.tables.sheets import Sheet, read_sheets
 from connectors.tables.source import Source, decode_with_notes, open_source, open_sources
-from connectors.tables.table import Table
 from twin.network import graphs, sndlib
 from twin.network.draft import Draft
 from twin.network.model import Capacity, Network
 from twin.network.safe_xml import declared_encoding, parse_xml
 from twin.network.schema import COLUMNS, NAMES
-from twin.network.tables import add_tables, note_unused_columns
+from twin.network.tables import add_tables, note_unused_columns, open_table
 
 MAX_NETWORK_BYTES = 32 * 2**20
 
@@ -84,7 +84,7 @@ def _read_file(source: Source, options: ReadOptions) -> Draft:
         sheets = {kind: [titled[title]] for kind, title in chosen.items()}
         return _add_sheets(source.name, Draft(), sheets, notes, options, "a sheet named {}")
     text, assumed = decode_with_notes(source, declared_encoding(source) or options.encoding)
-    draft = _read_text(source, text, options)
+    draft = _read_text(source, unicodedata.normalize("NFC", text), options)
     draft.notes += assumed
     return draft
 
@@ -158,7 +158,7 @@ def _add_sheets(
             )
     tables = {}
     for kind, views in sheets.items():
-        table = tables[kind] = Table(views[0].name, views, COLUMNS[kind], options)
+        table = tables[kind] = open_table(kind, views, options)
         check_spelling(table.header, COLUMNS[kind])
         note_unused_columns(table)
     draft.notes += notes

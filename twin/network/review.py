@@ -12,6 +12,7 @@ from connectors.optics.budget import CLEAR_VISIBILITY_KM, fixed_budget, validity
 from connectors.optics.modulation import thresholds_for
 from connectors.optics.settings import OpticsSettings
 from connectors.optics.terminal import REFERENCE, Terminal
+from connectors.stations import StationNames
 from twin.network.model import Network
 
 # Warnings of one kind, or names in one warning, before the rest are only counted.
@@ -189,24 +190,23 @@ def _outside_the_laws(network: Network, settings: OpticsSettings) -> Iterator[st
 
 def _unseen(network: Network, settings: OpticsSettings) -> Iterator[str]:
     lasers = [path for path in network.paths if not path.fibre]
-    lacks = {
-        "no terminal (name one in the links' terminal column)": [
-            path.id for path in lasers if path.terminal is None
-        ],
-        "no length (give length_km, or the positions of both sites)": [
-            path.id for path in lasers if path.length_km is None
-        ],
-        "no place (name a station, or give the positions of both sites)": [
-            path.id for path in lasers if path.midpoint is None and path.station is None
-        ],
-    }
+    names = StationNames([point.id for point in network.weather_points])
+    lacks: dict[str, list[str]] = defaultdict(list)
+    for path in lasers:
+        placed = names.index(path.station) is not None if path.station else path.midpoint
+        needs = {
+            "a terminal that the terminals table lists": path.terminal is None,
+            "length_km, or positions for both sites": path.length_km is None,
+            "a station that the stations table lists, or positions for both sites": not placed,
+        }
+        if any(needs.values()):
+            lacks["; ".join(need for need, lacking in needs.items() if lacking)].append(path.id)
     for lack, ids in lacks.items():
-        if ids:
-            which = "any link" if len(ids) == len(network.links) else _names(ids)
-            yield (
-                f"The weather model cannot see {which}: {lack}. Such a link's state stays "
-                "unknown. Planning for link:K and node:K needs no weather."
-            )
+        which = "any link" if len(ids) == len(network.links) else _names(ids)
+        yield (
+            f"The weather model cannot see {which}, so the state there stays unknown. It needs: "
+            f"{lack}. Planning for link:K and node:K does not."
+        )
     if lengths := [path.length_km for path in lasers if not path.terminal and path.length_km]:
         reach_km = _reach_km(REFERENCE, settings)
         if beyond := sum(length > reach_km for length in lengths):

@@ -3,7 +3,7 @@
 import re
 from xml.etree.ElementTree import Element, ParseError
 
-from defusedxml import DefusedXmlException, ElementTree
+from defusedxml import ElementTree
 
 from connectors.tables.source import Source
 
@@ -14,14 +14,14 @@ def parse_xml(source: Source, text: str) -> Element:
     """Return the root, with namespaces dropped from all tags."""
     if text.count("<") - text.count("</") > MAX_ELEMENTS:
         raise source.error(f"has more than the limit of {MAX_ELEMENTS:,} elements", "Split it.")
-    # The text is decoded already, and blank lines before a declaration are a common slip.
-    text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", text)
-    try:
-        root: Element = ElementTree.fromstring(text)
-    except DefusedXmlException as error:
+    # Default attributes multiply just as entities do, and defusedxml lets them pass.
+    if "<!ENTITY" in text or "<!ATTLIST" in text:
         raise source.error(
-            "declares XML entities, which are not allowed", "Remove the <!DOCTYPE> declaration."
-        ) from error
+            "declares XML entities or attributes, which is not allowed",
+            "Remove the <!DOCTYPE> declaration.",
+        )
+    try:
+        root: Element = ElementTree.fromstring(without_declaration(text))
     except ParseError as error:
         raise source.error(
             f"is not well-formed XML ({error})", "Mend it, or export it again.", error.position[0]
@@ -29,6 +29,11 @@ def parse_xml(source: Source, text: str) -> Element:
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     return root
+
+
+def without_declaration(text: str) -> str:
+    """The text is decoded already, and blank lines before the declaration are a common slip."""
+    return re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", text)
 
 
 def declared_encoding(source: Source) -> str | None:

@@ -2,7 +2,7 @@
 
 from connectors.tables.columns import Column
 
-_DEGREES = {"°": 1.0, "deg": 1.0, "degrees": 1.0, "decimal degrees": 1.0, "dd": 1.0, "wgs84": 1.0}
+_DEGREES = dict.fromkeys(("°", "deg", "degrees", "decimal", "decimal degrees", "DD", "WGS84"), 1.0)
 _GBPS = {
     f"{prefix}{rate}": factor
     for prefix, factor in (("G", 1.0), ("M", 1e-3), ("T", 1e3), ("k", 1e-6), ("", 1e-9))

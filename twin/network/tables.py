@@ -5,21 +5,27 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from connectors.errors import Origin
 from connectors.observation import Station
 from connectors.optics.terminal import Terminal, Threshold
+from connectors.tables.columns import Column, fold
 from connectors.tables.grid import quoted
+from connectors.tables.options import ReadOptions
+from connectors.tables.sheets import Sheet
 from connectors.tables.table import Table
 from twin.network.draft import Draft
 from twin.network.model import Demand, Link, Site
 from twin.network.schema import COLUMNS
-from twin.network.validation import MAX_COUNTS, RANGES, check_count, unknown_name
+from twin.network.validation import MAX_COUNTS, RANGES, unknown_name
 
-_KINDS = {"fiber": "fibre", "laser": "fso"}
-_NUMBERS = {
+KINDS = {"fso": "fso", "laser": "fso", "fibre": "fibre", "fiber": "fibre"}
+_NUMBERS: dict[str, dict[str, tuple[float, float]]] = {
     **RANGES,
     "thresholds": {"margin_db": (-200, 200), "power_dbm": (-200, 200), "degradation": (0, 1)},
 }
+
+
+def open_table(kind: str, sheets: Sequence[Sheet], options: ReadOptions) -> Table:
+    return Table(sheets[0].name, sheets, COLUMNS[kind], options, MAX_COUNTS.get(kind, 10_000))
 
 
 def add_tables(draft: Draft, tables: Mapping[str, Table]) -> None:
@@ -49,13 +55,12 @@ def note_unused_columns(table: Table) -> None:
 
 def _records(kind: str, table: Table) -> Iterator[dict[str, Any]]:
     """Yield each row's fields, without the blank ones so that they take their defaults."""
-    if kind in MAX_COUNTS:
-        check_count(kind, len(table), Origin(table.name))
     cells: dict[str, Sequence[Any]] = {}
     for column in COLUMNS[kind]:
         if column.name in table and column.name in _NUMBERS[kind]:
             largest = max(map(abs, _NUMBERS[kind][column.name]))
             numbers = table.numbers(column.name, largest=largest).tolist()
+            _note_assumed_unit(table, column)
             cells[column.name] = ["" if math.isnan(number) else number for number in numbers]
         elif column.name in table:
             cells[column.name] = table.text(column.name)
@@ -68,9 +73,18 @@ def _records(kind: str, table: Table) -> Iterator[dict[str, Any]]:
         yield record | {"origin": table.origin(index)}
 
 
+def _note_assumed_unit(table: Table, column: Column) -> None:
+    """`Length` may as well be in metres, and `Aperture` a diameter."""
+    heading, unit = table.heading(column.name), next(iter(column.units), "")
+    if unit and fold(column.name).endswith(fold(unit)) and not table.unit(column.name):
+        bare = not any(cell[-1:].isalpha() for cell in table.text(column.name))
+        if bare and fold(heading) != fold(column.name):
+            table.notes.append(f"{table.name}: {quoted(heading)} has no unit; {unit} was assumed.")
+
+
 def _link(record: dict[str, Any]) -> Link:
     kind = record.get("kind", "fso").casefold()
-    record |= {"id": record.get("id", ""), "kind": _KINDS.get(kind, kind)}
+    record |= {"id": record.get("id", ""), "kind": KINDS.get(kind, kind)}
     if "installed_modules" in record and record["installed_modules"].is_integer():
         record["installed_modules"] = int(record["installed_modules"])
     return Link(**record)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import TYPE_CHECKING, TypeAlias
 
 from connectors.errors import InputError, Origin, did_you_mean
@@ -12,7 +12,7 @@ from connectors.optics.terminal import REFERENCE
 from connectors.stations import StationNames
 
 if TYPE_CHECKING:
-    from twin.network.model import Network
+    from twin.network.model import Demand, Link, Network
 
 Faults: TypeAlias = Iterator[InputError]
 
@@ -25,7 +25,8 @@ MAX_COUNTS = {
 }
 MAX_ID_LENGTH = 200
 
-_PLACE = {"latitude": (-90, 90), "longitude": (-180, 180)}
+_WITH_IDS = ("sites", "links", "terminals", "stations")
+_PLACE: dict[str, tuple[float, float]] = {"latitude": (-90, 90), "longitude": (-180, 180)}
 # Wide enough for anything real, and narrow enough to catch a wrong unit and to keep a solver sane.
 RANGES: dict[str, dict[str, tuple[float, float]]] = {
     "sites": _PLACE,
@@ -97,8 +98,12 @@ def _fault(origin: Origin, field: str | None, problem: str, remedy: str) -> Inpu
     return InputError(problem, remedy=remedy, origin=origin, field=field)
 
 
+def _with_ends(network: Network) -> tuple[Link | Demand, ...]:
+    return (*network.links, *network.demands)
+
+
 def _unusable_id(network: Network) -> Faults:
-    for item in (*network.sites, *network.links, *network.terminals, *network.stations):
+    for item in chain.from_iterable(getattr(network, table) for table in _WITH_IDS):
         if not (item.id.strip() and len(item.id) <= MAX_ID_LENGTH) or min(item.id) < " ":
             remedy = f"Use one line of 1 to {MAX_ID_LENGTH} characters."
             yield _fault(item.origin, "id", f"{item.id[:60]!r} cannot be an id", remedy)
@@ -109,7 +114,7 @@ def _unusable_id(network: Network) -> Faults:
 
 
 def _repeated_id(network: Network) -> Faults:
-    for table in ("sites", "links", "terminals", "stations"):
+    for table in _WITH_IDS:
         seen: dict[str, Origin] = {}
         for item in getattr(network, table):
             if item.id in seen:
@@ -157,14 +162,14 @@ def _unknown_choice(network: Network) -> Faults:
 
 def _unknown_site(network: Network) -> Faults:
     sites = dict.fromkeys(site.id for site in network.sites)
-    for item in (*network.links, *network.demands):
+    for item in _with_ends(network):
         for field, site in (("source", item.source), ("target", item.target)):
             if site not in sites:
                 yield unknown_name("site", site, sites, item.origin, field)
 
 
 def _same_site_at_both_ends(network: Network) -> Faults:
-    for item in (*network.links, *network.demands):
+    for item in _with_ends(network):
         if item.source == item.target:
             problem = f"both ends are {item.source!r}"
             yield _fault(item.origin, "target", problem, "Correct one end, or remove the row.")
@@ -180,9 +185,10 @@ def _repeated_demand(network: Network) -> Faults:
 
 
 def _unknown_terminal(network: Network) -> Faults:
+    """With no terminals at all the network is for planning, and `review` says what it lacks."""
     terminals = dict.fromkeys(terminal.id for terminal in (*network.terminals, REFERENCE))
     for link in network.links:
-        if link.terminal and link.terminal not in terminals:
+        if network.terminals and link.terminal and link.terminal not in terminals:
             yield unknown_name("terminal", link.terminal, terminals, link.origin, "terminal")
 
 
@@ -190,7 +196,7 @@ def _unknown_station(network: Network) -> Faults:
     known = [point.id for point in network.weather_points]
     names = StationNames(known)
     for link in network.links:
-        if link.station and names.index(link.station) is None:
+        if network.stations and link.station and names.index(link.station) is None:
             yield unknown_name("station", link.station, known, link.origin, "station")
 
 
