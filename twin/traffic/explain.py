@@ -67,10 +67,10 @@ def explain(network: Network, links: LinkState, demand_gbps: Floats) -> Explanat
     routing = FairRouting(mesh, demand_gbps)
     joined = mesh.joined(links.up)
     bottlenecks = _bottlenecks(network, routing, links, demand_gbps)
-    lost = routing.settle(links.gbps) * demand_gbps
+    lost = routing.lost_shares(links.gbps) * demand_gbps
     certain = lost
     if lost[joined].any() and (links.hopeful_gbps != links.gbps).any():
-        certain = FairRouting(mesh, demand_gbps).settle(links.hopeful_gbps)
+        certain = FairRouting(mesh, demand_gbps).lost_shares(links.hopeful_gbps)
     losses = [
         DemandLoss(
             network.demands[k].source,
@@ -85,7 +85,7 @@ def explain(network: Network, links: LinkState, demand_gbps: Floats) -> Explanat
     return Explanation(
         tuple(losses),
         bottlenecks,
-        tuple(routing.link_loads_gbps(links.gbps).tolist()),
+        tuple(routing.least_loads_gbps(links.gbps).tolist()),
         _cut_off_sites(network, mesh, links.up, demand_gbps),
     )
 
@@ -99,7 +99,7 @@ def _bottlenecks(
     if loss <= demand_gbps[~routing.mesh.joined(links.module_gbps + links.gbps > 0)].sum() + noise:
         return ()
     gains = {}
-    for e in np.flatnonzero(routing.link_prices() * links.module_gbps > noise):
+    for e in np.flatnonzero(routing.metric().link_prices * links.module_gbps > noise):
         more = links.gbps.copy()
         more[e] += links.module_gbps[e]
         gain = loss - routing.least_loss_gbps(more)

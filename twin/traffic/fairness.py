@@ -3,21 +3,21 @@
 import numpy as np
 
 from connectors.arrays import Floats
-from twin.traffic.routing import INFINITY, TOLERANCE, Routing
+from twin.traffic.linear import INFINITY
+from twin.traffic.routing import TOLERANCE, Routing
 
 
 class FairRouting(Routing):
     """Max-min fair shares among the routings of least loss, then the fewest hops.
 
-    `settle` turns the program into another one, so an instance serves one state.
+    `lost_shares` turns the program into another one, so an instance serves one state.
     """
 
-    def settle(self, link_gbps: Floats) -> Floats:
-        """Return the share of each demand that is lost, and leave the loads ready to read."""
+    def lost_shares(self, link_gbps: Floats) -> Floats:
+        """Return the share of each demand that is lost."""
         total = self.least_loss_gbps(link_gbps) / self._unit_gbps
         losses = self._level(total, link_gbps)
         self._highs.changeColsBounds(self._count, self._commodities, np.zeros(self._count), losses)
-        self._shorten()
         shares = np.divide(losses, self._volumes, out=np.zeros_like(losses), where=losses > 0)
         shares[shares < 10 * TOLERANCE] = 0
         shares[shares > 1 - 10 * TOLERANCE] = 1
@@ -55,13 +55,14 @@ class FairRouting(Routing):
             free = free & ~held
         return losses
 
-    def _shorten(self) -> None:
-        """With the losses held, use the least capacity in all."""
+    def least_loads_gbps(self, link_gbps: Floats) -> Floats:
+        """With the losses held at their fair values, use the least capacity in all."""
         self._hop_cost = 1.0
         costs = np.zeros(self._highs.getNumCol())
         costs[list(self._paths.values())] = [len(path) for _, path in self._paths]
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
         self._optimise()
+        return self.link_loads_gbps(link_gbps)
 
     def _losses(self) -> Floats:
         values = self._highs.getSolution().col_value[: self._count]

@@ -1,5 +1,8 @@
 """The network as the arrays that routing needs, made as small as its symmetry allows."""
 
+from dataclasses import dataclass
+from typing import TypeAlias
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
@@ -8,7 +11,22 @@ from connectors.arrays import Bools, Floats, Ints
 from twin.network.model import Network
 
 # Added to every step, so that the fewest hops win among equally priced paths.
-HOP = 1e-10
+_HOP = 1e-10
+
+# A commodity, and the channels that it takes.
+Path: TypeAlias = tuple[int, tuple[int, ...]]
+
+
+@dataclass(frozen=True, eq=False)
+class Metric:
+    """Prices of links, and what each commodity would pay for its cheapest path, at most 1.
+
+    In any capacities, loss >= volumes @ distances - capacities @ link_prices. So a link's price
+    is the most that one more Gbit/s on it can save where the inequality is tight.
+    """
+
+    link_prices: Floats
+    distances: Floats
 
 
 class Mesh:
@@ -39,10 +57,11 @@ class Mesh:
 
         # Searches start from whichever end has fewer distinct sites, such as the gateways.
         backward = len(set(self.ends[:, 1])) < len(set(self.ends[:, 0]))
-        near, self._far = self.ends.T[::-1] if backward else self.ends.T
-        self._roots, self._root_of_commodity = np.unique(near, return_inverse=True)
+        self._near, self._far = self.ends.T[::-1] if backward else self.ends.T
+        self._roots, self._root_of_commodity = np.unique(self._near, return_inverse=True)
         arcs = np.vstack([spans, spans[:, ::-1]])
         tails, heads = arcs.T[::-1] if backward else arcs.T
+        self._channel_ends = (tails[: self.channel_count], heads[: self.channel_count])
         shape = (self.site_count, self.site_count)
         self._graph = csr_array((np.arange(1.0, len(arcs) + 1), (tails, heads)), shape=shape)
         self._channel_of_entry = (self._graph.data.astype(int) - 1) % max(self.channel_count, 1)
@@ -68,19 +87,36 @@ class Mesh:
         spans = _sums(self._span_of_link, link_gbps, self._span_count) * self._directions
         return spans if self._folded else np.concatenate([spans, spans])
 
-    def link_prices(self, channel_prices: Floats) -> Floats:
-        """Return the worth of one more Gbit/s on each link."""
-        spans = channel_prices.reshape(-1, self._span_count).sum(axis=0) * self._directions
-        prices: Floats = spans[self._span_of_link]
-        return prices
+    def metric(self, channel_prices: Floats) -> Metric:
+        """Find the distances, and lower each price that a detour undercuts."""
+        self._graph.data = channel_prices[self._channel_of_entry]
+        distance = np.minimum(dijkstra(self._graph, limit=1.0), 1.0)
+        spans = self._by_span(distance[self._channel_ends]).sum(axis=0) * self._directions
+        return Metric(spans[self._span_of_link], distance[self._near, self._far])
+
+    def shortest_path_loads(self, up: Bools, volumes: Floats) -> Floats:
+        """Return the load of each link's span if all traffic takes the fewest hops that are up."""
+        prices = np.where(self.channel_capacity(up.astype(float)) > 0, 0.0, np.inf)
+        loads = np.zeros(self.channel_count)
+        for commodity, channels in self.cheaper_paths(prices, np.ones(len(volumes))):
+            loads[list(channels)] += volumes[commodity]
+        return self._span_loads(loads)
+
+    def _span_loads(self, channel_gbps: Floats) -> Floats:
+        """Return, for each link, the load of its whole span in the busier direction."""
+        loads: Floats = self._by_span(channel_gbps).max(axis=0) / self._directions
+        return loads[self._span_of_link]
 
     def link_loads(self, channel_gbps: Floats, link_gbps: Floats) -> Floats:
         """Return each link's load in its busier direction. Parallel links fill evenly."""
-        load = channel_gbps.reshape(-1, self._span_count).max(axis=0) / self._directions
-        capacity = _sums(self._span_of_link, link_gbps, self._span_count)
+        load = self._span_loads(channel_gbps)
+        capacity = _sums(self._span_of_link, link_gbps, self._span_count)[self._span_of_link]
         filled = np.divide(load, capacity, out=np.zeros_like(load), where=capacity > 0)
-        loads: Floats = np.clip(filled, 0, 1)[self._span_of_link] * link_gbps
+        loads: Floats = np.clip(filled, 0, 1) * link_gbps
         return loads
+
+    def _by_span(self, of_channels: Floats) -> Floats:
+        return of_channels.reshape(1 if self._folded else 2, self._span_count)
 
     def islands(self, up: Bools) -> Ints:
         """Label each site with the first site that it can reach over the links that are up."""
@@ -101,14 +137,12 @@ class Mesh:
         joined: Bools = labels[:, 0] == labels[:, 1]
         return joined
 
-    def cheaper_paths(
-        self, channel_prices: Floats, limits: Floats
-    ) -> list[tuple[int, tuple[int, ...]]]:
+    def cheaper_paths(self, channel_prices: Floats, limits: Floats) -> list[Path]:
         """Return (commodity, channels) wherever the cheapest path costs less than the limit."""
         reach = float(limits.max(initial=0.0))
         if reach <= 0:
             return []
-        self._graph.data = channel_prices[self._channel_of_entry] + HOP
+        self._graph.data = channel_prices[self._channel_of_entry] + _HOP
         distance, before = dijkstra(
             self._graph, indices=self._roots, return_predecessors=True, limit=reach
         )

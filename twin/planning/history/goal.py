@@ -1,0 +1,24 @@
+"""What a search minimises, and what it must keep to."""
+
+import math
+from dataclasses import dataclass
+
+from twin.planning.history.model import NOISE
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The least risk within `budget`, or else the least cost within `allowed_risk`."""
+
+    budget: float = math.inf
+    allowed_risk: float = math.inf
+
+    @property
+    def seeks_cost(self) -> bool:
+        return math.isinf(self.budget)
+
+    def value(self, cost: float, risk: float) -> float:
+        """Return the figure to minimise, which is infinite for a plan outside the limit."""
+        if cost > self.budget * (1 + 1e-12) or risk > self.allowed_risk + NOISE:
+            return math.inf
+        return cost if self.seeks_cost else risk

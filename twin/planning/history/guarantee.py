@@ -1,0 +1,88 @@
+"""A K-set that a history plan must survive in full, whatever that does to the mean."""
+
+import math
+import threading
+
+from connectors.arrays import Floats
+from connectors.states import States
+from twin.network.model import Network
+from twin.planning.certificate import certify
+from twin.planning.deadline import Deadline
+from twin.planning.memory import CutMemory
+from twin.planning.plan import NoPlanError, Plan
+from twin.planning.planner import plan_network
+from twin.planning.policy import Policy
+from twin.planning.router import Routing
+from twin.planning.separation import Separator
+from twin.planning.verify import verify_plan
+
+# The set's own plan is only a fallback, so it gets part of the time and need not be optimal.
+_TIME_SHARE = 0.3
+_GAP = 0.05
+
+
+class Guarantee:
+    """The set's own plan, and its feasibility cuts as hard rows for the master."""
+
+    def __init__(
+        self,
+        network: Network,
+        policy: Policy,
+        states: States,
+        memory: CutMemory | None,
+        stop: threading.Event | None,
+    ) -> None:
+        self._network = network
+        self.plan = _affordable_plan(network, policy, states, memory or CutMemory(), stop)
+        self._separator = Separator(
+            network, self.plan.promises[0], free_installed=policy.free_installed
+        )
+        self.counts = self._separator.catalogue.counts(self.plan.modules, self.plan.backup_modules)
+        self._proofs: dict[bytes, list[Routing]] = {}
+
+    def known_failures(self, counts: Floats) -> Floats:
+        """Return rows that these counts miss, from the inequalities already at hand."""
+        return self._separator.pool.violated(counts, 30)
+
+    def failures(self, counts: Floats, deadline: Deadline) -> Floats:
+        """Search the whole set. No rows means that the counts survive every state."""
+        verdict = self._separator.examine(counts, deadline, most_failures=10)
+        if verdict.proof is not None and not len(verdict.rows):
+            self._proofs[counts.tobytes()] = verdict.proof
+        return verdict.rows
+
+    def verify(self, counts: Floats) -> None:
+        """Check the final counts independently, unless they only add to the set's own plan."""
+        if (counts < self.counts).any():
+            separator, network = self._separator, self._network
+            certificate = certify(network, separator.router, self._proofs[counts.tobytes()])
+            modules, backup_modules = separator.catalogue.modules(counts)
+            verify_plan(network, modules, backup_modules, self.plan.promises[0], certificate)
+
+
+def _affordable_plan(
+    network: Network,
+    policy: Policy,
+    states: States,
+    memory: CutMemory,
+    stop: threading.Event | None,
+) -> Plan:
+    budget = math.inf if policy.budget is None else policy.budget
+    alone = dict.fromkeys(("budget", "target", "guarantee", "cvar")) | {
+        "set": policy.guarantee,
+        "time_limit_s": policy.time_limit_s and policy.time_limit_s * _TIME_SHARE,
+    }
+    for gap in (_GAP, 0.0):
+        own_policy = policy.model_copy(update=alone | {"gap": gap})
+        plan = plan_network(network, own_policy, states, memory=memory, stop=stop)
+        if plan.cost <= budget:
+            return plan
+    if plan.lower_bound > budget:
+        raise NoPlanError(
+            f"no plan exists: the guarantee {policy.guarantee} alone costs at least "
+            f"{plan.lower_bound:g}, and the budget is {budget:g}. Raise it, or guarantee less."
+        )
+    raise NoPlanError(
+        f"no plan was found in time that guarantees {policy.guarantee} for {budget:g}: the "
+        f"cheapest so far costs {plan.cost:g}. Allow more time, or raise the budget."
+    )

@@ -1,0 +1,186 @@
+"""Plan for the set `history`: check the request, run the search, and say what it proved."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+
+from connectors.errors import InputError
+from connectors.states import States
+from twin.network.model import Network
+from twin.planning.catalogue import Catalogue
+from twin.planning.deadline import Deadline
+from twin.planning.evidence import gather_evidence
+from twin.planning.history.goal import Goal
+from twin.planning.history.guarantee import Guarantee
+from twin.planning.history.model import NOISE
+from twin.planning.history.replay import Replay
+from twin.planning.history.risk import Risk
+from twin.planning.history.search import EXACT, Candidate, Search
+from twin.planning.memory import CutMemory
+from twin.planning.plan import HistoryRecord, NoPlanError, Plan, Progress
+from twin.planning.policy import Policy
+from twin.planning.sets import _named, _undominated
+from twin.planning.uncertainty import UncertaintySet
+from twin.traffic.cases import known_cases
+
+
+def plan_history(
+    network: Network,
+    policy: Policy,
+    states: States | None,
+    *,
+    active: Plan | None = None,
+    memory: CutMemory | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Plan:
+    """Find the most carried traffic for the policy's budget, or the least cost for its target.
+
+    With a target, no plan that meets it costs less than `lower_bound`. With a budget, no plan
+    that carries as much as this one does, and none within the budget carries more than
+    `carried_bound_ratio`. `optimal` means that every such bound is met.
+    """
+    return _HistoryPlanner(network, policy, states, memory, progress, stop).plan(active)
+
+
+class _HistoryPlanner:
+    def __init__(
+        self,
+        network: Network,
+        policy: Policy,
+        states: States | None,
+        memory: CutMemory | None,
+        progress: Callable[[Progress], None] | None,
+        stop: threading.Event | None,
+    ) -> None:
+        self._started, deadline = time.monotonic(), Deadline(policy.time_limit_s, stop)
+        self._network, self._policy, self._progress = network, policy, progress
+        self._history = _history_record(network, states)
+        assert states is not None
+        self._cases = known_cases(network, states)
+        self._mean = Risk(self._cases.hours / self._cases.hours.sum())
+        self._risk = Risk(self._mean.weights, policy.cvar or 1.0)
+        self._catalogue = Catalogue(network, 1.0, free_installed=policy.free_installed)
+        replay = Replay(network, self._catalogue, self._cases.degradation)
+        self._ceiling = 1 - self._risk.of(replay.model.floor)
+        self._goal = self._checked_goal()
+        self._guarantee = (
+            Guarantee(network, policy, states, memory, stop) if policy.guarantee else None
+        )
+        self._search = Search(
+            self._catalogue, replay, self._risk, self._guarantee, policy, deadline, self._report
+        )
+
+    def plan(self, active: Plan | None) -> Plan:
+        catalogue = self._catalogue
+        counts = active and catalogue.counts(active.modules, active.backup_modules)
+        best = self._search.run(
+            self._goal, None if counts is None else counts.clip(catalogue.floor)
+        )
+        if self._guarantee:
+            self._guarantee.verify(best.counts)
+        return self._record(best)
+
+    @property
+    def _measure(self) -> str:
+        tail = self._risk.tail
+        return "of demand" + ("" if tail == 1 else f" in the worst {100 * tail:g} % of hours")
+
+    def _checked_goal(self) -> Goal:
+        policy, ceiling = self._policy, self._ceiling
+        if self._risk.tail < 1 and ceiling < NOISE:
+            raise InputError(
+                f"the weather cuts off all traffic in the worst {100 * self._risk.tail:g} % of "
+                "hours, so every plan is equally bad there",
+                field="cvar",
+                remedy="Take a larger share of the hours, or give some links a backup_cost.",
+            )
+        if policy.target is not None:
+            if policy.target > ceiling + NOISE / 2:
+                raise NoPlanError(
+                    f"no plan exists: the target {policy.target:g} is above the ceiling of "
+                    f"{math.floor(ceiling * 1e5) / 1e5:.5f} ({_percent(ceiling)} {self._measure}). "
+                    "The rest is cut off by weather, and only weatherproof links bring it back."
+                )
+            return Goal(allowed_risk=1 - policy.target)
+        assert policy.budget is not None
+        installed = self._catalogue.price(self._catalogue.floor)
+        if installed > policy.budget:
+            raise NoPlanError(
+                f"no plan exists: the installed modules alone cost {installed:g}, and the budget "
+                f"is {policy.budget:g}. The budget includes them: raise it, or let them be freed."
+            )
+        return Goal(budget=policy.budget)
+
+    def _report(self) -> None:
+        if not self._progress:
+            return
+        if self._search.best:
+            plan = self._record(self._search.best)
+            self._progress(Progress(plan.lower_bound, plan.cost, plan))
+        else:
+            bound = self._search.frontier.least_cost(min(self._goal.allowed_risk, 1.0))
+            self._progress(Progress(bound, None, None))
+
+    def _record(self, best: Candidate) -> Plan:
+        goal, frontier = self._goal, self._search.frontier
+        cost_bound = frontier.least_cost(goal.allowed_risk if goal.seeks_cost else best.risk)
+        cheapest = cost_bound > best.cost - self._catalogue.cost_step / 2
+        spend = best.cost if goal.seeks_cost else goal.budget
+        risk_bound = min(frontier.least_risk(spend), best.risk)
+        optimal = cheapest and (goal.seeks_cost or best.risk - risk_bound <= EXACT)
+        modules, backup_modules = self._catalogue.modules(best.counts)
+        guaranteed = self._guarantee.plan if self._guarantee else None
+        return Plan(
+            network=self._network.name,
+            network_fingerprint=self._network.fingerprint,
+            set=self._policy.set,
+            policy=self._policy,
+            status="optimal" if optimal else "feasible",
+            cost=best.cost,
+            lower_bound=best.cost if cheapest else cost_bound,
+            modules=modules,
+            backup_modules=backup_modules,
+            groups=guaranteed.groups if guaranteed else (),
+            unprotected_links=guaranteed.unprotected_links if guaranteed else (),
+            promises=(*(guaranteed.promises if guaranteed else ()), *self._carried_in_full(best)),
+            history=self._history,
+            solve_seconds=round(time.monotonic() - self._started, 3),
+            notes=(
+                *self._notes(best, spend, risk_bound),
+                *(guaranteed.notes if guaranteed else ()),
+            ),
+            expected_carried_ratio=None if best.losses is None else 1 - self._mean.of(best.losses),
+            carried_bound_ratio=1 - risk_bound if self._risk.tail == 1 else None,
+        )
+
+    def _carried_in_full(self, best: Candidate) -> tuple[UncertaintySet, ...]:
+        if best.losses is None or not (full := best.losses <= NOISE).any():
+            return ()
+        groups = _named(self._network, _undominated(self._cases.degradation[full]))
+        return (UncertaintySet(groups=groups, k=1),)
+
+    def _notes(self, best: Candidate, spend: float, risk_bound: float) -> list[str]:
+        if best.losses is None:
+            return ["Time ran out before this plan's traffic was worked out. Allow more time."]
+        notes = [
+            f"Carries {_percent(1 - best.risk)} {self._measure} over the history. No plan that "
+            f"costs at most {spend:g}{' and keeps the guarantee' if self._guarantee else ''} "
+            f"carries more than {_percent(1 - risk_bound)}; "
+            f"the ceiling is {_percent(self._ceiling)}."
+        ]
+        if best.losses.min() > NOISE:
+            notes.append("It carries no observed state in full, not even the best.")
+        return notes
+
+
+def _history_record(network: Network, states: States | None) -> HistoryRecord:
+    """Describe the states. Unlike the other sets, this one also uses the disconnected hours."""
+    record = gather_evidence(network, states, whole=True).record
+    left_out = {why: hours for why, hours in record.hours_left_out.items() if why == "unknown"}
+    return record.model_copy(update={"hours_left_out": left_out})
+
+
+def _percent(ratio: float) -> str:
+    return f"{100 * ratio:.3f} %"

@@ -1,0 +1,114 @@
+"""The Benders subproblems: route the demands in recorded states, and learn from the duals."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from connectors.arrays import Floats, Ints
+from twin.network.model import Network
+from twin.planning.catalogue import Catalogue
+from twin.planning.deadline import Deadline, OutOfTime
+from twin.planning.history.model import NOISE, LossModel
+from twin.traffic.mesh import Mesh, Metric
+from twin.traffic.routing import Routing
+
+# HiGHS releases the interpreter while it works. The number is fixed so that plans are the same
+# on any machine.
+_LANES = 2
+_CASES_PER_LANE = 20
+_METRICS = 2000
+_BLOCK = 1000
+
+
+class Replay:
+    """Losses, as shares of demand, of module counts in the cases. It fills `model` as it goes.
+
+    The prices found in one case bound the loss in every other, so most cuts cost no LP at all.
+    """
+
+    def __init__(self, network: Network, catalogue: Catalogue, degradation: Floats) -> None:
+        self._catalogue = catalogue
+        self._demand = np.array([d.gbps for d in network.demands]) / network.demand_gbps
+        self._yields = catalogue.yields(degradation) / network.demand_gbps
+        self._links_of_columns = np.eye(len(network.links))[catalogue.link]
+        self._lanes = [Routing(Mesh(network, self._demand), self._demand) for _ in range(_LANES)]
+        self._mesh = mesh = self._lanes[0].mesh
+        self._usable = self._capacities(np.ones(len(catalogue))) > 0
+        joined = [mesh.joined(up) for up in self._usable]
+        self._joined_volumes = np.array([mesh.volumes(self._demand * marks) for marks in joined])
+        floor = np.array([self._demand[~marks].sum() for marks in joined])
+        self.model = LossModel(floor, len(catalogue))
+        self._metrics: dict[bytes, Metric] = {}
+        # The last routing of each case. While it fits, its loss is still within reach.
+        self._loads = np.zeros(self._usable.shape)
+        self._reached = np.ones(len(degradation))
+
+    @property
+    def solves(self) -> int:
+        return sum(lane.solves for lane in self._lanes)
+
+    def share(self, counts: Floats) -> None:
+        """Give each case the best cut that any known metric makes at these counts."""
+        if not self._metrics:
+            return
+        metrics = list(self._metrics.values())[-_METRICS:]
+        prices = np.array([metric.link_prices for metric in metrics])
+        distances = np.array([metric.distances for metric in metrics])
+        of_metrics = np.hstack([distances, -prices]).T
+        of_cases = np.hstack([self._joined_volumes, self._capacities(counts)])
+        blocks = np.split(of_cases, range(_BLOCK, len(of_cases), _BLOCK))
+        best = np.concatenate([(block @ of_metrics).argmax(axis=1) for block in blocks])
+        self._offer(np.arange(len(best)), prices[best], distances[best], counts)
+
+    def losses(self, counts: Floats, cases: Ints, deadline: Deadline) -> Floats:
+        """Return the true losses in these cases. Afterwards the model is no lower there."""
+        capacities, least = self._capacities(counts), self.model.losses(counts)
+        known = (self._loads <= capacities + 1e-12).all(axis=1) & (self._reached <= least + NOISE)
+        todo = cases[~known[cases]]
+
+        unfinished = []
+
+        def route(lane: Routing, part: Ints) -> dict[int, Metric]:
+            found = {}
+            for case in part.tolist():
+                if deadline.passed:
+                    unfinished.append(case)
+                    break
+                self._reached[case] = lane.least_loss_gbps(capacities[case])
+                self._loads[case] = lane.link_loads_gbps(capacities[case])
+                if self._reached[case] > least[case] + NOISE:
+                    found[case] = lane.metric()
+            return found
+
+        parts = np.array_split(todo, _LANES if len(todo) > _CASES_PER_LANE else 1)
+        with ThreadPoolExecutor(_LANES) as pool:
+            found = {k: v for part in pool.map(route, self._lanes, parts) for k, v in part.items()}
+        if found:
+            self._metrics |= {m.link_prices.round(6).tobytes(): m for m in found.values()}
+            prices = np.array([metric.link_prices for metric in found.values()])
+            distances = np.array([metric.distances for metric in found.values()])
+            self._offer(np.array(list(found)), prices, distances, counts)
+        if unfinished:
+            raise OutOfTime
+        return self._reached[cases]
+
+    def ample_counts(self, cases: Ints) -> Floats:
+        """Return counts that lose only the floor in these cases, by taking shortest paths."""
+        mesh, catalogue = self._mesh, self._catalogue
+        counts = catalogue.floor.copy()
+        patterns, pattern_of_case = np.unique(self._usable[cases], axis=0, return_inverse=True)
+        for index, usable in enumerate(patterns):
+            load = mesh.shortest_path_loads(usable, mesh.volumes(self._demand))[catalogue.link]
+            yields = self._yields[cases[pattern_of_case == index]]
+            needed = np.divide(load, yields, out=np.zeros_like(yields), where=yields > 0)
+            counts = np.maximum(counts, np.ceil(needed.max(axis=0)))
+        return counts
+
+    def _capacities(self, counts: Floats) -> Floats:
+        return (self._yields * counts) @ self._links_of_columns
+
+    def _offer(self, cases: Ints, prices: Floats, distances: Floats, counts: Floats) -> None:
+        # Demands that the weather cuts off are lost whatever the prices say of them.
+        priced = np.einsum("sk,sk->s", self._joined_volumes[cases], distances)
+        slope = prices[:, self._catalogue.link] * self._yields[cases]
+        self.model.add(cases, self.model.floor[cases] + priced, slope, counts)
