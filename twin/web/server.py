@@ -1,52 +1,48 @@
 """Serves one process's routes on a thread."""
 
+import logging
+import os
 import socket
 import threading
 from typing import Self
 
 import uvicorn
-from fastapi import FastAPI, Response
-from fastapi.responses import JSONResponse
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from twin.errors import TwinError
 from twin.service.service import Service
+from twin.web.access import TOKEN_VARIABLE, Access
+from twin.web.app import make_app
 
+log = logging.getLogger(__name__)
 
-def make_app(service: Service) -> FastAPI:
-    app = FastAPI(docs_url=None, redoc_url=None)
-
-    @app.get("/metrics")
-    def metrics() -> Response:
-        return Response(generate_latest(service.registry), media_type=CONTENT_TYPE_LATEST)
-
-    @app.get("/healthz")
-    def healthz() -> Response:
-        healthy = service.healthy()
-        return JSONResponse({"healthy": healthy}, 200 if healthy else 503)
-
-    @app.get("/readyz")
-    def readyz() -> Response:
-        reasons = service.not_ready()
-        return JSONResponse({"ready": not reasons, "reasons": reasons}, 503 if reasons else 200)
-
-    return app
+# How long a request in flight may hold up a shutdown.
+GRACE_S = 2
 
 
 class Server:
     """Binds on construction, and serves within a `with` block."""
 
     def __init__(self, service: Service) -> None:
-        host, port = service.config.http.host, service.config.port
-        try:
-            self._socket = socket.create_server((host, port))
-        except OSError as error:
-            raise TwinError(
-                f"cannot listen on {host}:{port} ({error.strerror}). Choose another with --port."
-            ) from error
-        self.url = f"http://{host}:{self._socket.getsockname()[1]}"
-        self._server = uvicorn.Server(uvicorn.Config(make_app(service), log_config=None))
-        self._thread = threading.Thread(target=self._server.run, args=([self._socket],))
+        host = service.config.http.host.strip("[]")
+        self._socket = _listen(host, service.config.port)
+        address, port = self._socket.getsockname()[:2]
+        self.url = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+        access = Access(address, os.environ.get(TOKEN_VARIABLE, "").strip())
+        if access.writes == "refused" and "monitor" in service.config.roles:
+            log.warning(
+                "Writes are off: %s is not loopback, and $%s is unset", host, TOKEN_VARIABLE
+            )
+        config = uvicorn.Config(
+            make_app(service, access),
+            log_config=None,
+            access_log=False,
+            lifespan="off",
+            ws="none",
+            server_header=False,
+            timeout_graceful_shutdown=GRACE_S,
+        )
+        self._server = uvicorn.Server(config)
+        self._thread = threading.Thread(target=self._server.run, args=([self._socket],), name="web")
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -55,3 +51,20 @@ class Server:
     def __exit__(self, *_: object) -> None:
         self._server.should_exit = True
         self._thread.join()
+        self._socket.close()
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server(
+            (host, port),
+            family=socket.AF_INET6 if ":" in host else socket.AF_INET,
+            dualstack_ipv6=host == "::" and socket.has_dualstack_ipv6(),
+        )
+    except (OSError, TypeError) as error:
+        reason = os.strerror(error.errno) if type(error) is OSError and error.errno else error
+        remedy = "Choose another with --port, or check the host."
+        raise TwinError(f"cannot listen on {host}:{port} ({reason}). {remedy}") from error
+    # Connections inherit this. Without it, each answer on a kept connection waits 40 ms for an ACK.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

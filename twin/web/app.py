@@ -1,0 +1,54 @@
+"""Puts one process's routes together."""
+
+from functools import cache
+from typing import Any
+
+from fastapi import APIRouter, Depends, FastAPI
+from starlette.types import ASGIApp
+
+from twin import __version__
+from twin.service.messages.traffic import Traffic
+from twin.service.service import Service
+from twin.web.access import Access
+from twin.web.description import describe, refusals
+from twin.web.errors import Refusal, answer_errors
+from twin.web.guard import Guard
+from twin.web.routes.probes import probe_routes
+from twin.web.routes.reads import read_routes
+from twin.web.routes.writes import Reports, write_routes
+
+
+def make_app(service: Service, access: Access) -> ASGIApp:
+    app = FastAPI(
+        title="fso-twin",
+        version=__version__,
+        summary="A streaming digital twin for free-space-optics mesh networks.",
+        openapi_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    answer_errors(app)
+    app.include_router(probe_routes(service))
+    if "monitor" in service.config.roles:
+        _add_api(app, service, access)
+    return Guard(app, access)
+
+
+def _add_api(app: FastAPI, service: Service, access: Access) -> None:
+    async def current() -> None:
+        if not service.monitoring:
+            reason = service.not_ready().get("monitor", "starting")
+            remedy = "Try again, or ask the active monitor."
+            raise Refusal(503, f"this monitor is not active: {reason}", remedy)
+
+    api = APIRouter(
+        prefix="/api/v1", dependencies=[Depends(current)], responses=refusals(403, 414, 503)
+    )
+    api.include_router(read_routes(service))
+    api.include_router(write_routes(service, access))
+    app.include_router(api)
+
+    @app.get("/openapi.json", include_in_schema=False)
+    @cache
+    def openapi() -> dict[str, Any]:
+        return describe(app, (Reports, Traffic))

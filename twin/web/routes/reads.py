@@ -1,0 +1,35 @@
+"""What the twin knows."""
+
+from fastapi import APIRouter
+
+from twin.service.service import Service
+from twin.web.description import refusals
+from twin.web.views.links import Link, links_of
+from twin.web.views.plans import PlanEntry, find_plan, plans_of
+from twin.web.views.status import Status, status_of
+
+
+def read_routes(service: Service) -> APIRouter:
+    router = APIRouter(tags=["read"])
+
+    @router.get("/status")
+    async def status() -> Status:
+        """Carried traffic against demand, and the cause of any loss."""
+        return status_of(service.snapshot, service.name)
+
+    @router.get("/links")
+    def links() -> list[Link]:
+        """Every link's state, with its loss budget and what is measured."""
+        return links_of(service.snapshot)
+
+    @router.get("/plans")
+    def plans() -> list[PlanEntry]:
+        """The plans that are kept, newest first."""
+        return plans_of(service.snapshot)
+
+    @router.get("/plans/{id}", responses=refusals(404, 422))
+    def plan(id: int) -> PlanEntry:
+        """One plan, which can be saved as a plan file."""
+        return find_plan(service.snapshot, id)
+
+    return router

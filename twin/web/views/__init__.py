@@ -1,0 +1,1 @@
+"""What the API returns, and how each part is read from a snapshot."""

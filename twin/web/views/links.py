@@ -1,0 +1,47 @@
+"""Each link as checked, beside what the weather predicts and what is measured."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+
+from connectors.link_model import LinkCondition
+from twin.service.catalog import Hardware
+from twin.service.monitor.measurements import MeasuredLink
+from twin.service.monitor.snapshot import Snapshot
+
+
+class Link(BaseModel):
+    """A fresh measured state overrides the expected one. Null is unknown, or does not apply."""
+
+    id: str
+    margin_db: float | None
+    modulation: str
+    degradation: float | None
+    capacity_gbps: float | None = Field(description="Null before the first check.")
+    modules: int
+    backup_modules: int
+    expected: LinkCondition
+    measured: MeasuredLink | None
+    drift_since: datetime | None = Field(description="Worse than the weather explains.")
+
+
+def links_of(snapshot: Snapshot) -> list[Link]:
+    hardware, check = snapshot.hardware or Hardware({}), snapshot.check
+    links = []
+    for index, expected in enumerate(snapshot.modelled):
+        link = check.links[index] if check else expected
+        links.append(
+            Link(
+                id=link.id,
+                margin_db=link.margin_db,
+                modulation=link.modulation,
+                degradation=link.degradation,
+                capacity_gbps=check.links[index].capacity_gbps if check else None,
+                modules=hardware.modules.get(link.id, 0),
+                backup_modules=hardware.backup_modules.get(link.id, 0),
+                expected=expected,
+                measured=snapshot.measured.links.get(link.id),
+                drift_since=snapshot.drift.links.get(link.id),
+            )
+        )
+    return links

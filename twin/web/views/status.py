@@ -1,0 +1,61 @@
+"""The headline: how much is carried, why not more, and whether the plan covers this weather."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+
+from twin.service.messages.traffic import Cause
+from twin.service.monitor.snapshot import Snapshot
+
+
+class MeasuredTotals(BaseModel):
+    """What the network itself reports, while that is fresh."""
+
+    time: datetime
+    simulated: bool
+    offered_gbps: float | None
+    carried_gbps: float | None
+
+
+class Status(BaseModel):
+    """The latest check. Before the first, its figures are null and `waiting_for` says why."""
+
+    network: str
+    time: datetime | None
+    demand_gbps: float | None
+    carried_gbps: float | None = Field(description="With unknown links counted as lost.")
+    shortfall_ratio: float | None
+    covered: bool | None = Field(description="The plan promised to survive this state.")
+    plan_id: int | None = Field(description="Null while the installed modules are checked.")
+    ceiling_gbps: float | None = Field(description="What unlimited modules could carry.")
+    lost_gbps: dict[Cause, float] | None
+    cause: Cause | None
+    provisional: bool = Field(description="The plan is link:1, for want of history.")
+    waiting_for: str | None
+    stale: bool = Field(description="States have stopped arriving, so laser links are unknown.")
+    measured: MeasuredTotals | None
+    demand_drift_since: datetime | None = Field(description="Demand has outgrown the plan.")
+
+
+def status_of(snapshot: Snapshot, network: str) -> Status:
+    check, hardware, measured = snapshot.check, snapshot.hardware, snapshot.measured
+    promised = snapshot.plans.promised(hardware)
+    return Status(
+        network=network,
+        time=check.time if check else None,
+        demand_gbps=check.demand_gbps if check else None,
+        carried_gbps=check.carried_gbps if check else None,
+        shortfall_ratio=check.shortfall_ratio if check else None,
+        covered=check.covered if check else None,
+        plan_id=hardware.plan_id if hardware else None,
+        ceiling_gbps=check.ceiling_gbps if check else None,
+        lost_gbps=check.lost_gbps if check else None,
+        cause=check.cause if check else None,
+        provisional=promised is not None and promised.provisional,
+        waiting_for=None if check else "weather" if hardware else "the first plan",
+        stale=snapshot.expired,
+        measured=MeasuredTotals.model_validate(measured, from_attributes=True)
+        if measured.time
+        else None,
+        demand_drift_since=snapshot.drift.demand,
+    )
