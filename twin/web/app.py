@@ -13,12 +13,16 @@ from twin.web.access import Access
 from twin.web.description import describe, refusals
 from twin.web.errors import Refusal, answer_errors
 from twin.web.guard import Guard
+from twin.web.live import Live
+from twin.web.routes.analysis import Question, analysis_routes
+from twin.web.routes.console import console_routes
+from twin.web.routes.past import past_routes
 from twin.web.routes.probes import probe_routes
 from twin.web.routes.reads import read_routes
 from twin.web.routes.writes import Reports, write_routes
 
 
-def make_app(service: Service, access: Access) -> ASGIApp:
+def make_app(service: Service, access: Access, live: Live) -> ASGIApp:
     app = FastAPI(
         title="fso-twin",
         version=__version__,
@@ -30,25 +34,27 @@ def make_app(service: Service, access: Access) -> ASGIApp:
     answer_errors(app)
     app.include_router(probe_routes(service))
     if "monitor" in service.config.roles:
-        _add_api(app, service, access)
+        _add_api(app, service, access, live)
+        app.include_router(console_routes(service, live))
     return Guard(app, access)
 
 
-def _add_api(app: FastAPI, service: Service, access: Access) -> None:
+def _add_api(app: FastAPI, service: Service, access: Access, live: Live) -> None:
     async def current() -> None:
         if not service.monitoring:
-            reason = service.not_ready().get("monitor", "starting")
-            remedy = "Try again, or ask the active monitor."
-            raise Refusal(503, f"this monitor is not active: {reason}", remedy)
+            remedy = "Try again, or ask the active monitor. /readyz says more."
+            raise Refusal(503, "this monitor is a standby, or has yet to catch up", remedy)
 
     api = APIRouter(
         prefix="/api/v1", dependencies=[Depends(current)], responses=refusals(403, 414, 503)
     )
     api.include_router(read_routes(service))
+    api.include_router(past_routes(service))
+    api.include_router(analysis_routes(service, live.analyst))
     api.include_router(write_routes(service, access))
     app.include_router(api)
 
     @app.get("/openapi.json", include_in_schema=False)
     @cache
     def openapi() -> dict[str, Any]:
-        return describe(app, (Reports, Traffic))
+        return describe(app, (Reports, Traffic, Question))

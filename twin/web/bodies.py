@@ -1,9 +1,9 @@
 """Request bodies: JSON whatever the content type says, since `curl -d` calls it a form."""
 
 import json
-from typing import TypeVar
+from typing import Annotated, TypeVar
 
-from fastapi import Request
+from fastapi import Depends, Request
 from pydantic import BaseModel, ValidationError
 
 from connectors.errors import InputError
@@ -32,6 +32,9 @@ async def read_json(request: Request) -> object:
         remedy = "Send one JSON document in UTF-8."
         raise Refusal(400, f"the body is not JSON ({error})", remedy) from error
     return document
+
+
+Body = Annotated[object, Depends(read_json)]
 
 
 def parse(model: type[Model], document: object) -> Model:

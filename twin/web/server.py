@@ -12,6 +12,7 @@ from twin.errors import TwinError
 from twin.service.service import Service
 from twin.web.access import TOKEN_VARIABLE, Access
 from twin.web.app import make_app
+from twin.web.live import Live
 
 log = logging.getLogger(__name__)
 
@@ -32,8 +33,9 @@ class Server:
             log.warning(
                 "Writes are off: %s is not loopback, and $%s is unset", host, TOKEN_VARIABLE
             )
+        self._live = Live(service, access)
         config = uvicorn.Config(
-            make_app(service, access),
+            make_app(service, access, self._live),
             log_config=None,
             access_log=False,
             lifespan="off",
@@ -49,6 +51,7 @@ class Server:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._live.close()
         self._server.should_exit = True
         self._thread.join()
         self._socket.close()

@@ -4,7 +4,11 @@ from fastapi import APIRouter
 
 from twin.service.service import Service
 from twin.web.description import refusals
+from twin.web.views.demands import Demand, demands_of
 from twin.web.views.links import Link, links_of
+from twin.web.views.network import Station, Topology, stations_of, topology_of
+from twin.web.views.outlook import Outlook, outlook_of
+from twin.web.views.pipeline import Pipeline, pipeline_of
 from twin.web.views.plans import PlanEntry, find_plan, plans_of
 from twin.web.views.status import Status, status_of
 
@@ -31,5 +35,30 @@ def read_routes(service: Service) -> APIRouter:
     def plan(id: int) -> PlanEntry:
         """One plan, which can be saved as a plan file."""
         return find_plan(service.snapshot, id)
+
+    @router.get("/network")
+    def network() -> Topology:
+        """Sites and links, with each link's thresholds."""
+        return topology_of(service.snapshot)
+
+    @router.get("/demands")
+    def demands() -> list[Demand]:
+        """Every demand: nominal, as checked and as measured."""
+        return demands_of(service.snapshot)
+
+    @router.get("/stations")
+    def stations() -> list[Station]:
+        """The weather behind the present state."""
+        return stations_of(service.snapshot)
+
+    @router.get("/outlook")
+    def outlook() -> Outlook | None:
+        """The shortfall expected in the next 24 hours. Null with no forecast."""
+        return outlook_of(service.snapshot)
+
+    @router.get("/pipeline")
+    def pipeline() -> Pipeline:
+        """The health of the feeds, with their credits, and of the planner."""
+        return pipeline_of(service)
 
     return router

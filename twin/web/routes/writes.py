@@ -2,7 +2,6 @@
 
 import asyncio
 import time
-from typing import Annotated
 
 from fastapi import APIRouter, Depends, Request
 from pydantic import BaseModel, Field
@@ -12,14 +11,12 @@ from twin.service.messages.traffic import Traffic
 from twin.service.messages.weather import Report
 from twin.service.service import Service
 from twin.web.access import Access
-from twin.web.bodies import parse, read_json
+from twin.web.bodies import Body, parse
 from twin.web.description import reference, refusals, request_body
 from twin.web.errors import Refusal
 from twin.web.views.plans import PlanEntry, find_plan
 
 ADOPT_S = 10.0
-
-Body = Annotated[object, Depends(read_json)]
 
 
 class Reports(Entry):

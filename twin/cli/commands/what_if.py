@@ -1,0 +1,126 @@
+"""fso-twin what-if: check a plan against given weather, failed links or scaled demand."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from twin.cli.inputs import add_network_arguments, load_network
+from twin.cli.optics_flags import add_optics_flags, optics_from
+from twin.cli.options import add_json, number
+from twin.cli.output import note, print_json, print_table, printable
+
+if TYPE_CHECKING:
+    from twin.service.monitor.what_if import Answer
+
+EXAMPLE = "fso-twin what-if my-twin/network plan.json --visibility-km 1.5 --fail-link A-B"
+SHOWN_LOSSES = 15
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_network_arguments(parser)
+    parser.add_argument("plan", metavar="PLAN", type=Path, help="a plan, or JSON with `modules`")
+    group = parser.add_argument_group("the scenario (by default clear air and nominal demand)")
+    amount = number(0, 1000)
+    group.add_argument("--visibility-km", type=amount, metavar="V", help="over every link")
+    group.add_argument("--rain-mm-h", type=amount, metavar="R", help="over every link")
+    group.add_argument("--snow-mm-h", type=amount, metavar="S", help="as water, over every link")
+    for flag, text in (
+        ("--fail-link", "lose this link, but not its backup modules"),
+        ("--fail-site", "lose all links of this site"),
+    ):
+        group.add_argument(flag, action="append", default=[], metavar="ID", help=f"{text}; repeat")
+    group.add_argument(
+        "--demand-scale", type=amount, default=1.0, metavar="X", help="multiply every demand"
+    )
+    add_json(parser)
+    add_optics_flags(parser, stations=False)
+
+
+def run(args: argparse.Namespace) -> None:
+    from connectors.errors import InputError
+    from connectors.link_model import LinkModel
+    from twin.cli.plan_file import read_hardware
+    from twin.service.catalog import Hardware
+    from twin.service.monitor.what_if import Scenario, Situation, what_if
+
+    network = load_network(args)
+    modules, backup_modules, plan = read_hardware(args.plan, network)
+    model = LinkModel(network.paths, (), optics_from(args))
+    situation = Situation.in_clear_air(network, model, Hardware(modules, backup_modules), plan)
+    scenario = Scenario(
+        visibility_m=None if args.visibility_km is None else 1000 * args.visibility_km,
+        rain_mm_h=args.rain_mm_h,
+        snow_mm_h=args.snow_mm_h,
+        failed_links=args.fail_link,
+        failed_sites=args.fail_site,
+        demand_scale=args.demand_scale,
+    )
+    try:
+        answer = what_if(situation, scenario)
+    except InputError as error:
+        flags = {"failed_links": "--fail-link", "failed_sites": "--fail-site"}
+        error.field = flags.get(error.field or "", error.field)
+        raise
+    if unknown := [link.id for link in answer.links if link.degradation is None]:
+        note(
+            f"warning: links with no length or terminal are unknown in this weather, and count as "
+            f"lost: {len(unknown)}, such as {unknown[0]}"
+        )
+    if args.json:
+        print_json(answer.model_dump(mode="json"))
+    else:
+        _print_summary(answer, recorded=plan is not None)
+        _print_tables(answer)
+
+
+def _print_summary(answer: Answer, *, recorded: bool) -> None:
+    from twin.service.monitor.narration import CAUSES
+
+    carried = f"{answer.carried_gbps:,.1f} of {answer.demand_gbps:,.1f} Gbit/s carried"
+    print(f"{carried} ({1 - answer.shortfall_ratio:.2%})")
+    for cause, gbps in answer.lost_gbps.items():
+        if gbps:
+            reason = CAUSES[cause] if recorded or "plan" not in cause else "capacity is short"
+            print(f"  {gbps:,.1f} Gbit/s lost: {reason}")
+    if answer.cut_off_sites:
+        print(printable(f"Cut off: {', '.join(answer.cut_off_sites)}"))
+    covers = "covers" if answer.covered else "does not cover"
+    print(f"The plan {covers} this state." if recorded else "The plan file records no promises.")
+
+
+def _print_tables(answer: Answer) -> None:
+    print()
+    print_table(
+        ("link", "state", "margin dB", "capacity Gbit/s", "load Gbit/s"),
+        [
+            (
+                link.id,
+                link.modulation,
+                "" if link.margin_db is None else f"{link.margin_db:.1f}",
+                f"{link.capacity_gbps:,.1f}",
+                f"{answer.load_gbps[link.id]:,.1f}",
+            )
+            for link in answer.links
+        ],
+        left=2,
+    )
+    if answer.losses:
+        print()
+        print_table(
+            ("from", "to", "reason", "demand Gbit/s", "carried Gbit/s"),
+            [
+                (d.source, d.target, d.reason, f"{d.gbps:,.2f}", f"{d.carried_gbps:,.2f}")
+                for d in answer.losses[:SHOWN_LOSSES]
+            ],
+            left=3,
+        )
+    if len(answer.losses) > SHOWN_LOSSES:
+        print(f"and {len(answer.losses) - SHOWN_LOSSES} more demands; --json lists all")
+    if answer.bottlenecks:
+        print()
+        print_table(
+            ("bottleneck", "Gbit/s that one more module recovers"),
+            [(found.link, f"{found.recovered_gbps:,.2f}") for found in answer.bottlenecks],
+        )

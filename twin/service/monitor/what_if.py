@@ -1,0 +1,147 @@
+"""The check of a state that need not have happened. It changes nothing."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from typing import Annotated, Self
+
+from pydantic import BaseModel, Field
+
+from connectors.errors import InputError, did_you_mean
+from connectors.link_model import LinkCondition, LinkModel
+from connectors.optics.budget import CLEAR_VISIBILITY_KM
+from connectors.optics.modulation import LOST
+from twin.network.model import Network
+from twin.planning.plan import Plan
+from twin.service.catalog import Hardware
+from twin.service.messages.base import Entry, Name
+from twin.service.messages.traffic import Cause, CheckedLink
+from twin.service.messages.weather import Rate
+from twin.service.monitor.checking import Inspector
+from twin.service.monitor.measurements import Measured
+from twin.service.monitor.snapshot import Snapshot
+from twin.traffic.explain import Bottleneck, DemandLoss
+
+CLEAR_VISIBILITY_M = 1000 * CLEAR_VISIBILITY_KM
+# The modulation of a link that has no loss budget, where no weather is in play.
+CLEAR = "clear"
+
+_NO_TIME = datetime.fromtimestamp(0, UTC)
+
+
+class Scenario(Entry):
+    """Any weather given replaces the present weather on every link; the rest of it is clear."""
+
+    visibility_m: Annotated[float, Field(ge=0, le=1_000_000)] | None = None
+    rain_mm_h: Rate | None = None
+    snow_mm_h: Rate | None = None
+    failed_links: tuple[Name, ...] = Field((), description="Their backup modules keep working.")
+    failed_sites: tuple[Name, ...] = Field((), description="All their links fail, backup included.")
+    demand_scale: Annotated[float, Field(ge=0, le=1000)] = 1.0
+
+    def weather_on(self, model: LinkModel) -> tuple[LinkCondition, ...] | None:
+        if (self.visibility_m, self.rain_mm_h, self.snow_mm_h) == (None, None, None):
+            return None
+        visibility_m = CLEAR_VISIBILITY_M if self.visibility_m is None else self.visibility_m
+        return model.uniform(visibility_m, self.rain_mm_h or 0.0, self.snow_mm_h or 0.0)
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What a scenario departs from."""
+
+    network: Network
+    model: LinkModel
+    hardware: Hardware
+    plan: Plan | None
+    modelled: Sequence[LinkCondition]
+    measured: Measured = field(default_factory=Measured)
+
+    @classmethod
+    def present(cls, snapshot: Snapshot, hardware: Hardware) -> Self:
+        promised = snapshot.plans.promised(hardware)
+        plan = promised.plan if promised else None
+        network, model = snapshot.network, snapshot.model
+        return cls(network, model, hardware, plan, snapshot.modelled, snapshot.measured)
+
+    @classmethod
+    def in_clear_air(
+        cls, network: Network, model: LinkModel, hardware: Hardware, plan: Plan | None
+    ) -> Self:
+        links = [
+            LinkCondition(link.id, 0.0, CLEAR) if link.degradation is None else link
+            for link in model.uniform(CLEAR_VISIBILITY_M)
+        ]
+        return cls(network, model, hardware, plan, links)
+
+
+class Why(BaseModel):
+    """Who loses traffic and why, with unknown links counted as lost. The largest come first.
+
+    The rule: carry the most traffic in all; within that, make the worst-served demand's share as
+    large as it can be, then the next worst, and so on; within that, use the fewest hops.
+    """
+
+    losses: tuple[DemandLoss, ...]
+    bottlenecks: tuple[Bottleneck, ...]
+    cut_off_sites: tuple[str, ...]
+    load_gbps: dict[str, float] = Field(description="By link; if duplex, the busier direction.")
+
+
+class Answer(Why):
+    """The check of a scenario, and its explanation."""
+
+    demand_gbps: float
+    carried_gbps: float
+    shortfall_ratio: float
+    covered: bool
+    plan_id: int | None
+    ceiling_gbps: float
+    lost_gbps: dict[Cause, float]
+    cause: Cause | None
+    links: tuple[CheckedLink, ...]
+
+
+def what_if(situation: Situation, scenario: Scenario) -> Answer:
+    network, hardware = situation.network, situation.hardware
+    _refuse_unknown(scenario.failed_links, network.link_ids, "link")
+    _refuse_unknown(scenario.failed_sites, network.graph, "site")
+    dark = {link for *_, link in network.graph.edges(scenario.failed_sites, keys=True)}
+    failed = dark.union(scenario.failed_links)
+    weather = scenario.weather_on(situation.model)
+    modelled = [
+        LinkCondition(link.id, 1.0, LOST) if link.id in failed else link
+        for link in weather or situation.modelled
+    ]
+    # A measurement tells of the present weather, and of a link that works.
+    measured = {k: v for k, v in situation.measured.links.items() if not (weather or k in failed)}
+    backup = {link: count for link, count in hardware.backup_modules.items() if link not in dark}
+    inspector = Inspector(
+        _breakable(network, failed), replace(hardware, backup_modules=backup), situation.plan
+    )
+    demands = situation.measured.demands(network)
+    offered = {pair: gbps * scenario.demand_scale for pair, gbps in demands.items()}
+    links = inspector.links(modelled, measured)
+    check = inspector.check(_NO_TIME, links, offered)
+    why = inspector.explain(links, offered)
+    return Answer(
+        **check.model_dump(exclude={"version", "type", "time"}),
+        cause=check.cause,
+        losses=why.losses,
+        bottlenecks=why.bottlenecks,
+        cut_off_sites=why.cut_off_sites,
+        load_gbps=dict(zip(network.link_ids, why.load_gbps, strict=True)),
+    )
+
+
+def _breakable(network: Network, failed: Collection[str]) -> Network:
+    """The check never degrades fibre, so a cut fibre enters it as a lost laser link."""
+    links = tuple(replace(k, kind="fso") if k.id in failed else k for k in network.links)
+    return network if links == network.links else replace(network, links=links)
+
+
+def _refuse_unknown(names: Sequence[str], known: Collection[str], kind: str) -> None:
+    for name in names:
+        if name not in known:
+            remedy = did_you_mean(name, known, f"Use an id from the {kind}s table.")
+            raise InputError(f"{name!r} is no {kind}", field=f"failed_{kind}s", remedy=remedy)

@@ -1,0 +1,59 @@
+"""What the store remembers."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Annotated, TypeVar
+
+from fastapi import APIRouter, Query, Response
+
+from connectors.errors import did_you_mean
+from twin.service.service import Service
+from twin.web.description import refusals
+from twin.web.errors import Refusal
+from twin.web.views.past import Incident, Margin, Period, Timeline, incidents_of
+
+Hours = Annotated[int, Query(ge=1, le=24 * 366, description="How far back from now.")]
+View = TypeVar("View")
+
+
+def past_routes(service: Service) -> APIRouter:
+    router = APIRouter(tags=["read"], responses=refusals(422))
+    store, turn = service.database.path, asyncio.Lock()
+
+    # Consoles ask for the same periods at the same moments, so a reading serves for a second.
+    @lru_cache(4)
+    def period(hours: int, second: int) -> Period:
+        return Period(store, service.clock.now(), hours)
+
+    @lru_cache(4)
+    def encoded(period: Period) -> str:
+        return period.timeline().model_dump_json()
+
+    async def read(hours: int, view: Callable[[Period], View]) -> View:
+        second = int(time.monotonic())
+        async with turn:
+            return await asyncio.to_thread(lambda: view(period(hours, second)))
+
+    @router.get("/timeline", response_model=Timeline)
+    async def timeline(hours: Hours = 24) -> Response:
+        """Carried traffic and link states, oldest first, in about 144 points at most."""
+        return Response(await read(hours, encoded), media_type="application/json")
+
+    @router.get("/margins", responses=refusals(404))
+    async def margins(
+        link: Annotated[str, Query(max_length=500)], hours: Hours = 24
+    ) -> list[Margin]:
+        """One link's expected and measured margin, at the points of the timeline."""
+        if link not in (known := service.snapshot.network.link_ids):
+            remedy = did_you_mean(link, known, "Use an id from /api/v1/links.")
+            raise Refusal(404, f"{link!r} is no link", remedy, field="link")
+        return await read(hours, lambda period: period.margins(link))
+
+    @router.get("/incidents")
+    def incidents(limit: Annotated[int, Query(ge=1, le=1000)] = 100) -> list[Incident]:
+        """Shortfall incidents, newest first."""
+        return incidents_of(store, service.clock.now(), limit)
+
+    return router

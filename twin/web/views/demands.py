@@ -1,0 +1,30 @@
+"""Each demand as planned for, as checked and as measured."""
+
+from pydantic import BaseModel, Field
+
+from twin.service.monitor.snapshot import Snapshot
+
+
+class Demand(BaseModel):
+    source: str
+    target: str
+    nominal_gbps: float
+    checked_gbps: float = Field(description="Measured, or scaled to a measured total, or nominal.")
+    measured_offered_gbps: float | None
+    measured_carried_gbps: float | None
+
+
+def demands_of(snapshot: Snapshot) -> list[Demand]:
+    nominal = {(demand.source, demand.target): demand.gbps for demand in snapshot.network.demands}
+    measured = snapshot.measured
+    return [
+        Demand(
+            source=pair[0],
+            target=pair[1],
+            nominal_gbps=nominal.get(pair, 0.0),
+            checked_gbps=gbps,
+            measured_offered_gbps=measured.offered.get(pair),
+            measured_carried_gbps=measured.carried.get(pair),
+        )
+        for pair, gbps in measured.demands(snapshot.network).items()
+    ]

@@ -1,0 +1,51 @@
+"""The coming hours, as the forecast has them."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, Field
+
+from twin.service.messages.traffic import Cause
+from twin.service.monitor.snapshot import Snapshot
+
+
+class Hour(BaseModel):
+    time: datetime
+    demand_gbps: float
+    carried_gbps: float
+    certain_loss_gbps: float = Field(description="Lost even if every unknown link is clear.")
+    cause: Cause | None
+    covered: bool
+
+
+class Outlook(BaseModel):
+    """Forecast weather, checked against the hardware in the field and the nominal demands."""
+
+    issued: datetime
+    sources: tuple[str, ...]
+    recorded: bool = Field(description="A replay shows the recording's own future as the forecast.")
+    first_shortfall: datetime | None
+    peak_shortfall_ratio: float
+    lost_gbit: float
+    unknown_ratio: float = Field(description="The share of link-hours with no forecast.")
+    hours: list[Hour]
+    degradation: dict[str, list[float | None]] = Field(description="By link, then hour.")
+
+
+def outlook_of(snapshot: Snapshot) -> Outlook | None:
+    if (outlook := snapshot.outlook) is None:
+        return None
+    first = outlook.first_shortfall
+    return Outlook(
+        issued=outlook.issued,
+        sources=outlook.sources,
+        recorded=outlook.recorded,
+        first_shortfall=first.time if first else None,
+        peak_shortfall_ratio=outlook.peak_shortfall_ratio,
+        lost_gbit=outlook.lost_gbit,
+        unknown_ratio=outlook.unknown_ratio,
+        hours=[Hour.model_validate(hour, from_attributes=True) for hour in outlook.hours],
+        degradation={
+            series[0].id: [link.degradation for link in series]
+            for series in zip(*(hour.links for hour in outlook.hours), strict=True)
+        },
+    )

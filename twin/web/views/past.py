@@ -1,0 +1,116 @@
+"""What has happened: the timeline and the incidents, from the store."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from itertools import groupby
+from pathlib import Path
+
+from pydantic import BaseModel, Field
+
+from twin.service.messages.traffic import Cause
+from twin.service.monitor.journal import Moment, read_incidents, read_timeline
+
+POINTS = 144
+# How far before the start to look for a check that still held then.
+LEAD_IN = timedelta(hours=1)
+
+
+class Point(BaseModel):
+    """The worst check of its span. It holds until the next point, and no later than `until`."""
+
+    time: datetime
+    until: datetime
+    demand_gbps: float
+    carried_gbps: float
+    measured_carried_gbps: float | None
+    cause: Cause | None
+    covered: bool
+
+
+class Change(BaseModel):
+    time: datetime
+    degradation: float | None
+
+
+class Timeline(BaseModel):
+    start: datetime
+    end: datetime
+    points: list[Point]
+    links: dict[str, list[Change]] = Field(description="Each link's first state and its changes.")
+
+
+class Margin(BaseModel):
+    time: datetime
+    until: datetime
+    expected_db: float | None
+    measured_db: float | None
+
+
+class Incident(BaseModel):
+    """An unbroken run of checks with certain loss."""
+
+    start: datetime
+    end: datetime | None = Field(description="Null while it lasts.")
+    duration_s: float
+    peak_gbps: float
+    lost_gbit: float
+    cause: Cause = Field(description="Of the largest volume.")
+
+
+class Period:
+    """The stored checks of the hours up to `end`."""
+
+    def __init__(self, store: Path, end: datetime, hours: int) -> None:
+        self._start, self._end = end - timedelta(hours=hours), end
+        before = read_timeline(store, self._start - LEAD_IN, self._start - timedelta(seconds=1), 60)
+        self._moments = before[-1:] + read_timeline(store, self._start, end, POINTS)
+        self._span = timedelta(hours=hours) / POINTS
+
+    def timeline(self) -> Timeline:
+        states: dict[str, list[tuple[datetime, float | None]]] = {}
+        for moment in self._moments:
+            for link, ratio in zip(moment.link_ids, moment.degradation, strict=True):
+                states.setdefault(link, []).append((moment.time, ratio))
+        return Timeline(
+            start=self._start,
+            end=self._end,
+            points=[Point(**dict(moment) | {"until": until}) for moment, until in self._spans()],
+            links={
+                link: [
+                    Change(time=next(run)[0], degradation=ratio)
+                    for ratio, run in groupby(series, key=lambda state: state[1])
+                ]
+                for link, series in states.items()
+            },
+        )
+
+    def margins(self, link: str) -> list[Margin]:
+        return [
+            Margin(
+                time=moment.time,
+                until=until,
+                expected_db=moment.margin_db[moment.link_ids.index(link)],
+                measured_db=moment.measured_margin_db.get(link),
+            )
+            for moment, until in self._spans()
+            if link in moment.link_ids
+        ]
+
+    def _spans(self) -> Iterator[tuple[Moment, datetime]]:
+        """Points of neighbouring spans lie up to two spans apart, which is no gap in the record."""
+        return ((m, max(m.until, m.time + 2 * self._span)) for m in self._moments)
+
+
+def incidents_of(store: Path, now: datetime, limit: int) -> list[Incident]:
+    incidents = (incident.advanced(now) for incident in read_incidents(store, limit))
+    return [
+        Incident(
+            start=incident.start,
+            end=incident.end,
+            duration_s=(incident.through - incident.start).total_seconds(),
+            peak_gbps=incident.peak_gbps,
+            lost_gbit=sum(incident.lost_gbit.values()),
+            cause=incident.cause,
+        )
+        for incident in incidents
+    ]
