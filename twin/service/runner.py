@@ -26,17 +26,22 @@ DEAD_LETTER_BYTES = 16_384
 class Runner:
     def __init__(self, role: Role, bus: Bus, ledger: Ledger, watcher: NetworkWatcher) -> None:
         self.role = role
-        self.standing = Standing()
         self.consumed = 0
         self.dead_letters = 0
         self._bus, self._ledger, self._watcher = bus, ledger, watcher
         self._network = watcher.network
-        self._positions = ledger.positions()
-        self._unstored: dict[Topic, int] = {}
+        positions = ledger.positions()
+        self._log_ids = {Topic(t): name.decode() for t, name in ledger.load_bytes("log").items()}
+        # The last run may have ended between storing these and telling the group.
+        self._unstored = dict(positions)
         self._unsent: list[Record] = []
         self._failure: str | None = None
         self._beat = time.monotonic()
-        self._subscription = bus.subscribe(role.name, role.topics, self._positions.copy)
+        self._subscription = bus.subscribe(role.name, role.topics, positions.copy, self._log_ids)
+
+    @property
+    def standing(self) -> Standing:
+        return self._subscription.standing()
 
     @property
     def stuck(self) -> bool:
@@ -46,9 +51,10 @@ class Runner:
         """Why this role is not doing its job now, or None if it is."""
         if self.stuck:
             return "stuck"
-        if not self.standing.connected:
-            return "the bus is unreachable"
-        if not self.standing.active:
+        standing = self.standing
+        if not standing.connected:
+            return f"the bus is unreachable: {standing.problem}"
+        if not standing.active:
             return "standby"
         if self._failure:
             return self._failure
@@ -68,9 +74,11 @@ class Runner:
                     self._failure = str(error) or type(error).__name__
                     stop.wait(RETRY_S)
         finally:
-            if self.role.live:
-                self.role.stop()
-            self._subscription.close()
+            try:
+                if self.role.live:
+                    self.role.stop()
+            finally:
+                self._subscription.close()
 
     def step(self, timeout_s: float) -> None:
         if self._watcher.network is not self._network:
@@ -81,27 +89,48 @@ class Runner:
             time.sleep(timeout_s)
         else:
             self._work(timeout_s)
-        if self._unsent:
-            self._bus.publish(self._unsent)
-            self._unsent = []
+        self._settle()
+
+    def _settle(self) -> None:
+        while self._unsent:
+            try:
+                self._bus.publish(self._unsent)
+                self._unsent = []
+            except BusError as error:
+                self._set_aside(error)
+                if not error.refused:
+                    raise
         if self._ledger.commit(self._unstored) and self._unstored:
             self._subscription.commit(self._unstored)
             self._unstored = {}
 
+    def _set_aside(self, error: BusError) -> None:
+        """Keep what needs another try. What the bus will never take becomes a dead letter."""
+        del self._unsent[: error.settled]
+        for record in error.refused:
+            if record.topic != Topic.DEAD_LETTERS:
+                reason = InputError(f"too large for the bus: {len(record.value):,} bytes")
+                self._unsent.append(encode(self._dead_letter(record, [reason])))
+
     def _work(self, timeout_s: float) -> None:
         records = self._subscription.poll(timeout_s)
-        self.standing = self._subscription.standing()
-        live = self.standing.active and self.standing.caught_up
+        standing = self.standing
+        live = standing.active and standing.caught_up
         if self.role.live and not live:
             self.role.stop()
         for record in records:
             following = list(self._handle(record))
             if not record.replayed:
                 self._unsent += map(encode, following)
-            self._positions[record.topic] = self._unstored[record.topic] = record.offset + 1
+            self._unstored[record.topic] = record.offset + 1
+            if record.log_id != self._log_ids.get(record.topic, ""):
+                self._log_ids[record.topic] = record.log_id
+                self._ledger.put("log", record.log_id.encode(), record.topic)
         self.consumed += len(records)
         if live:
             if not self.role.live:
+                # Starting may store the role's effects, and they must not get ahead of its output.
+                self._settle()
                 self.role.start()
             self._unsent += map(encode, self.role.tick())
 

@@ -136,7 +136,7 @@ class Service:
             return EmbeddedBus(self.database)
         from twin.service.bus.kafka import KafkaBus
 
-        return KafkaBus(self.config.bus, self.name)
+        return KafkaBus(self.config.bus, self.name, self.config.planning.window)
 
     def _runner(self, name: RoleName) -> Runner:
         config, network = self.config, self.watcher.network

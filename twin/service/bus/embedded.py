@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -49,7 +49,11 @@ class EmbeddedBus:
             raise BusError(f"the store cannot be written: {self._database.error}")
 
     def subscribe(
-        self, group: str, topics: Sequence[Topic], positions: Callable[[], Positions]
+        self,
+        group: str,
+        topics: Sequence[Topic],
+        positions: Callable[[], Positions],
+        log_ids: Mapping[Topic, str] | None = None,
     ) -> Subscription:
         with self._lock:
             stored = positions()

@@ -25,10 +25,6 @@ class Topic(StrEnum):
 Positions = Mapping[Topic, int]
 
 
-class BusError(TwinError):
-    """The bus could not take a message. It may or may not have been delivered."""
-
-
 @dataclass(frozen=True, slots=True)
 class Record:
     topic: Topic
@@ -38,6 +34,19 @@ class Record:
     # The group has dealt with this record before, perhaps in another instance. It is read again
     # only to rebuild the local store, so what followed from it is not published again.
     replayed: bool = False
+    # Tells the log from an earlier one of the same topic, whose offsets mean nothing here.
+    log_id: str = ""
+
+
+class BusError(TwinError):
+    """The bus could not take all records. Each may or may not have been delivered."""
+
+    def __init__(self, problem: str, *, settled: int = 0, refused: Sequence[Record] = ()) -> None:
+        super().__init__(problem)
+        # So many records from the start were delivered or refused, and need no second try.
+        self.settled = settled
+        # The records that the bus will never take, such as those that are too large.
+        self.refused = refused
 
 
 @dataclass(frozen=True)
@@ -51,15 +60,18 @@ class Standing:
     # All that the topics held when this instance got them has been returned by `poll`.
     caught_up: bool = False
     lag: Mapping[Topic, int] = field(default_factory=dict)
+    # Why it is not connected, if that is known.
+    problem: str | None = None
 
 
 class Subscription(Protocol):
-    """Used by one thread."""
+    """Used by one thread, except for `standing`."""
 
     def poll(self, timeout_s: float) -> list[Record]:
         """Return a bounded batch as soon as there is one, earlier topics first.
 
         While catching up, a topic is held back until the topics before it have caught up.
+        A standby gets only replayed records, which keep it ready to take over.
         """
 
     def commit(self, positions: Positions) -> None:
@@ -82,8 +94,15 @@ class Bus(Protocol):
         """
 
     def subscribe(
-        self, group: str, topics: Sequence[Topic], positions: Callable[[], Positions]
+        self,
+        group: str,
+        topics: Sequence[Topic],
+        positions: Callable[[], Positions],
+        log_ids: Mapping[Topic, str] | None = None,
     ) -> Subscription:
-        """Read from `positions()`, and from the oldest record of a topic that it lacks."""
+        """Read from `positions()`, and from the oldest record of a topic that it lacks.
+
+        A position does not count if `log_ids` says that it was taken in another log.
+        """
 
     def close(self) -> None: ...

@@ -1,0 +1,81 @@
+"""The bus on Apache Kafka. Construction needs no broker, and a lost one is found again."""
+
+from collections.abc import Callable, Mapping, Sequence
+from datetime import timedelta
+
+from kafka import KafkaProducer, errors
+from kafka.producer.future import FutureRecordMetadata
+
+from twin.service.bus.kafka_clients import Clients, describe
+from twin.service.bus.kafka_cluster import DELIVERY_MS, Cluster
+from twin.service.bus.kafka_group import Membership
+from twin.service.bus.kafka_subscription import KafkaSubscription
+from twin.service.bus.kafka_topics import Topics
+from twin.service.bus.protocol import BusError, Positions, Record, Subscription, Topic
+from twin.service.bus.settings import KafkaSettings
+
+_TOO_LARGE = (errors.MessageSizeTooLargeError, errors.RecordListTooLargeError)
+
+
+class KafkaBus:
+    # Each record's `log_id` tells one cluster, prefix or topic from another.
+    name = "kafka"
+
+    def __init__(
+        self, settings: KafkaSettings, network: str, window: timedelta = timedelta(days=365)
+    ) -> None:
+        """The history topic is made to hold `window`."""
+        self.topics = Topics(settings, network, window)
+        self._session_s = settings.session_timeout_s
+        self._cluster = Cluster(Clients(settings), self.topics)
+
+    def publish(self, records: Sequence[Record], *, durable: bool = False) -> None:
+        """Always durable: it returns when all replicas in sync have the records."""
+        if not records:
+            return
+        producer = self._cluster.producer()
+        refused: list[Record] = []
+        settled = 0
+        try:
+            sent = [self._send(producer, record) for record in records]
+            for record, future in zip(records, sent, strict=True):
+                if not _taken(future):
+                    refused.append(record)
+                settled += 1
+        except Exception as error:
+            self._cluster.replace(producer)
+            problem = f"Kafka did not take a message: {describe(error)}"
+            raise BusError(problem, settled=settled, refused=refused) from error
+        if refused:
+            self._cluster.replace(producer)
+            size, topic = len(refused[0].value), self.topics.partitions[refused[0].topic].topic
+            problem = f"a message of {size:,} bytes is too large for {topic}"
+            raise BusError(problem, settled=settled, refused=refused)
+
+    def subscribe(
+        self,
+        group: str,
+        topics: Sequence[Topic],
+        positions: Callable[[], Positions],
+        log_ids: Mapping[Topic, str] | None = None,
+    ) -> Subscription:
+        membership = Membership(self._cluster, group, topics, self._session_s)
+        return KafkaSubscription(self._cluster, membership, positions(), log_ids or {})
+
+    def close(self) -> None:
+        self._cluster.close()
+
+    def _send(self, producer: KafkaProducer, record: Record) -> FutureRecordMetadata | None:
+        name = self.topics.partitions[record.topic].topic
+        try:
+            return producer.send(name, record.value, record.key.encode(), partition=0)
+        except _TOO_LARGE:
+            return None
+
+
+def _taken(future: FutureRecordMetadata | None) -> bool:
+    """False for a record that is too large, by the client's limit or the broker's."""
+    try:
+        return future is not None and bool(future.get(DELIVERY_MS / 1000))
+    except _TOO_LARGE:
+        return False

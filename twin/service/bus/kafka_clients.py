@@ -1,0 +1,101 @@
+"""Makes kafka-python's clients, and keeps its failures from leaking threads or flooding the log."""
+
+import logging
+import os
+import ssl
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from kafka.net.compat import KafkaNetClient
+
+from connectors.errors import InputError, Origin
+from twin.service.bus.settings import SECRETS, KafkaSettings
+
+log = logging.getLogger(__name__)
+Client = TypeVar("Client")
+
+REQUEST_MS = 5000
+REPEAT_S = 600.0
+
+
+class Clients:
+    """Construction checks the secrets and certificates, and needs no broker."""
+
+    def __init__(self, settings: KafkaSettings) -> None:
+        secrets = {key: os.environ.get(variable, "") for key, variable in SECRETS.items()}
+        if settings.sasl_mechanism and not secrets["sasl_plain_password"]:
+            remedy = f"Set ${SECRETS['sasl_plain_password']}."
+            raise InputError("the password is missing", field="bus.sasl_mechanism", remedy=remedy)
+        _check_certificates(settings, secrets["ssl_password"])
+        own = {"kind", "prefix", "replication_factor", "session_timeout_s"}
+        self._shared = {
+            **settings.model_dump(mode="json", exclude=own),
+            **secrets,
+            "bootstrap_timeout_ms": 3000,
+            "request_timeout_ms": REQUEST_MS,
+            "reconnect_backoff_max_ms": 1000,
+        }
+        library = logging.getLogger("kafka")
+        library.addHandler(_RELAY)
+        library.propagate = False
+
+    def connect(self, kind: Callable[..., Client], client_id: str, **options: object) -> Client:
+        """A constructor that fails leaves its thread and sockets behind, so they are ended here."""
+        made = []
+
+        def transport(**config: object) -> Any:
+            made.append(KafkaNetClient(**config))
+            return made[-1]
+
+        try:
+            return kind(**(self._shared | options), client_id=client_id, kafka_client=transport)
+        except BaseException:
+            for client in made:
+                client.close()
+            raise
+
+
+def describe(error: BaseException) -> str:
+    """kafka-python reports a refused connection or certificate as a timeout, and logs the cause."""
+    cause = _RELAY.connection_failure if "Unable to bootstrap" in str(error) else None
+    return (f"{error}: {cause}" if cause else str(error) or type(error).__name__)[:500]
+
+
+def _check_certificates(settings: KafkaSettings, password: str) -> None:
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    key, remedy = "ssl_cafile", "Give a PEM file with the authority's certificate."
+    try:
+        if settings.ssl_cafile:
+            context.load_verify_locations(settings.ssl_cafile)
+        key = "ssl_certfile"
+        remedy = f"Give a PEM certificate and key, and any password in ${SECRETS['ssl_password']}."
+        if settings.ssl_certfile:
+            context.load_cert_chain(settings.ssl_certfile, settings.ssl_keyfile, password)
+    except OSError as error:
+        raise InputError(
+            f"cannot be used ({error.strerror})",
+            origin=Origin(str(getattr(settings, key))),
+            field=f"bus.{key}",
+            remedy=remedy,
+        ) from error
+
+
+class _Relay(logging.Handler):
+    """Passes on each kind of error now and then. An outage raises hundreds a second."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.ERROR)
+        self.connection_failure: str | None = None
+        self._quiet_until: dict[tuple[str, int], float] = {}
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if str(record.msg).startswith("Connection failed"):
+            self.connection_failure = record.getMessage()
+        place, now = (record.pathname, record.lineno), time.monotonic()
+        if now >= self._quiet_until.get(place, now):
+            self._quiet_until[place] = now + REPEAT_S
+            log.warning("Kafka client: %s", record.getMessage()[:500])
+
+
+_RELAY = _Relay()

@@ -1,0 +1,126 @@
+"""Keeps in touch with the cluster in the background, so that nobody else has to wait for it."""
+
+import contextlib
+import logging
+import threading
+
+from kafka import KafkaAdminClient, KafkaProducer
+from kafka.protocol.consumer import OffsetSpec
+
+from twin.service.bus.kafka_clients import REQUEST_MS, Clients, describe
+from twin.service.bus.kafka_topics import MAX_RECORD_BYTES, Topics
+from twin.service.bus.protocol import BusError, Topic
+
+log = logging.getLogger(__name__)
+
+LOOK_S = 2.0
+RETRY_S = 0.5
+WAIT_S = 2.0
+DELIVERY_MS = 8000
+
+
+class Cluster:
+    def __init__(self, clients: Clients, topics: Topics) -> None:
+        self.clients, self.topics = clients, topics
+        # Why the cluster cannot be used, or None while it can.
+        self.problem: str | None = "connecting"
+        # As last seen: each topic's id, and the offset that its next record gets.
+        self.log_ids: dict[Topic, str] = {}
+        self.ends: dict[Topic, int] = {}
+        self._admin: KafkaAdminClient | None = None
+        self._producer: KafkaProducer | None = None
+        self._failed: KafkaProducer | None = None
+        self._changed = threading.Condition()
+        self._closed = False
+        self._thread = threading.Thread(target=self._run, name="kafka-cluster", daemon=True)
+        self._thread.start()
+
+    def producer(self) -> KafkaProducer:
+        with self._changed:
+            if not self._changed.wait_for(self._can_produce, WAIT_S):
+                raise BusError(f"Kafka is unreachable: {self.problem or 'reconnecting'}")
+            return self._producer
+
+    def replace(self, producer: KafkaProducer) -> None:
+        """After a failure, a producer's sequence numbers cannot be trusted."""
+        with self._changed:
+            if producer is self._producer:
+                self._failed = producer
+                self._changed.notify_all()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+        self._thread.join(WAIT_S)
+
+    def _can_produce(self) -> bool:
+        return self._producer is not None and self._producer is not self._failed
+
+    def _run(self) -> None:
+        while not self._closed:
+            try:
+                self._look()
+                self._report(None)
+            except Exception as error:
+                self._report(describe(error))
+                self._disconnect()
+            with self._changed:
+                self._changed.wait_for(
+                    lambda: self._closed or self._failed, RETRY_S if self.problem else LOOK_S
+                )
+        self._disconnect()
+
+    def _look(self) -> None:
+        if self._failed:
+            self._drop_producer()
+        topics = self.topics
+        self._admin = self._admin or self.clients.connect(KafkaAdminClient, topics.stem)
+        log_ids = topics.ensure(self._admin)
+        latest = dict.fromkeys(topics.partitions.values(), OffsetSpec.LATEST)
+        ends = self._admin.list_partition_offsets(latest, timeout_ms=REQUEST_MS)
+        self.ends = {topic: ends[place].offset for topic, place in topics.partitions.items()}
+        if log_ids != self.log_ids:
+            self.log_ids = log_ids
+            self._drop_producer()
+        if self._producer is None:
+            producer = self.clients.connect(
+                KafkaProducer,
+                topics.stem,
+                enable_idempotence=True,
+                acks="all",
+                allow_auto_create_topics=False,
+                batch_size=256 << 10,
+                max_request_size=MAX_RECORD_BYTES,
+                max_block_ms=REQUEST_MS,
+                delivery_timeout_ms=DELIVERY_MS,
+                metrics_enabled=False,
+            )
+            with self._changed:
+                self._producer = producer
+                self._changed.notify_all()
+
+    def _report(self, problem: str | None) -> None:
+        if problem != self.problem and not self._closed:
+            if problem:
+                log.error("Kafka cannot be used, and is tried again: %s", problem)
+            else:
+                log.info("Connected to Kafka, on the topics %s.*", self.topics.stem)
+        self.problem = problem
+
+    def _drop_producer(self) -> None:
+        with self._changed:
+            producer, self._producer, self._failed = self._producer, None, None
+        if producer:
+            # `close` alone gives up while records wait, and leaves them to be sent out of turn.
+            with contextlib.suppress(Exception):
+                producer._sender.force_close()
+            with contextlib.suppress(Exception):
+                producer.close(timeout=WAIT_S)
+
+    def _disconnect(self) -> None:
+        self._drop_producer()
+        admin, self._admin = self._admin, None
+        if admin:
+            with contextlib.suppress(Exception):
+                admin.close()

@@ -1,0 +1,209 @@
+"""A role's consumer group: which instance is the active one, and how far the role has come.
+
+Its consumer fetches nothing. Reading is left to another, which a rebalance cannot disturb.
+"""
+
+import contextlib
+import logging
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from kafka import KafkaConsumer, OffsetAndMetadata, errors
+from kafka.coordinator.assignors.abstract import AbstractPartitionAssignor
+from kafka.protocol.consumer.metadata import (
+    ConsumerProtocolAssignment,
+    ConsumerProtocolSubscription,
+)
+from kafka.structs import MemberState
+
+from twin.service.bus.kafka_clients import describe
+from twin.service.bus.kafka_cluster import Cluster
+from twin.service.bus.protocol import Positions, Topic
+
+log = logging.getLogger(__name__)
+
+TURN_MS = 500
+COMMIT_MS = 2000
+# An instance whose role has not asked for records for this long makes way for a standby.
+ABSENT_S = 120.0
+_PASSING = (errors.RetriableError, errors.CommitFailedError, errors.RebalanceInProgressError)
+
+
+@dataclass(frozen=True)
+class Seat:
+    """This instance's place in the group."""
+
+    # The generation since which it has held the topics without a break, or None for a standby.
+    since: int | None
+    # The group's offsets: at that time for the active instance, and the latest for a standby.
+    committed: Positions
+    log_ids: Mapping[Topic, str]
+
+
+class Incumbency(AbstractPartitionAssignor):  # type: ignore[misc]
+    """Gives all topics to the member that held them last. No clocks have to agree for that."""
+
+    name = "fso-twin-incumbent"
+
+    def __init__(self, assigned: Callable[[], None]) -> None:
+        self.joined = False
+        self.since: int | None = None
+        self._last_held = 0
+        self._assigned = assigned
+
+    def metadata(self, topics: set[str]) -> ConsumerProtocolSubscription:
+        return ConsumerProtocolSubscription(0, sorted(topics), self._last_held.to_bytes(4))
+
+    def assign(self, cluster: object, members: list[Any]) -> dict[str, ConsumerProtocolAssignment]:
+        holder = max(members, key=lambda m: (bytes(m.metadata.user_data), m.member_id))
+        everything = [(topic, [0]) for topic in holder.metadata.topics]
+        return {
+            member.member_id: ConsumerProtocolAssignment(
+                0, everything if member is holder else [], b""
+            )
+            for member in members
+        }
+
+    def on_assignment(self, assignment: ConsumerProtocolAssignment, generation: int) -> None:
+        if not assignment.partitions():
+            self.since, self._last_held = None, 0
+        else:
+            if self.since is None or generation - self._last_held not in (0, 1):
+                self.since = generation
+            self._last_held = generation
+        self.joined = True
+        self._assigned()
+
+
+class Membership:
+    """Joins at once, and stays in the group from a thread of its own."""
+
+    def __init__(
+        self, cluster: Cluster, role: str, topics: Sequence[Topic], session_s: float
+    ) -> None:
+        self.group = f"{cluster.topics.stem}.{role}"
+        self.partitions = {topic: cluster.topics.partitions[topic] for topic in topics}
+        # None until the group has answered.
+        self.seat: Seat | None = None
+        self.problem: str | None = None
+        self._cluster, self._session_ms = cluster, int(session_s * 1000)
+        self._assignor = Incumbency(self._pause)
+        self._consumer: KafkaConsumer | None = None
+        self._wanted: dict[Topic, tuple[int, str]] = {}
+        self._sent: dict[Topic, tuple[int, str]] = {}
+        self._seen_at = time.monotonic()
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._run, name=f"kafka-{role}", daemon=True)
+        self._thread.start()
+
+    def attend(self) -> None:
+        """Note that the role is still reading."""
+        self._seen_at = time.monotonic()
+
+    def commit(self, topic: Topic, position: int, log_id: str) -> None:
+        """The newest position is sent at the next turn, and again until the group has it."""
+        self._wanted[topic] = position, log_id
+
+    def close(self) -> None:
+        """Commit and leave, so that a standby need not wait for the session to run out."""
+        self._stop.set()
+        self._thread.join((TURN_MS + COMMIT_MS) / 1000 + 1)
+
+    def _run(self) -> None:
+        while not self._stop.is_set():
+            try:
+                self._turn()
+                self.problem = None
+            except _PASSING as error:
+                log.debug("%s: %s", self.group, error)
+            except Exception as error:
+                if describe(error) != self.problem:
+                    log.error("The group %s cannot be used: %s", self.group, describe(error))
+                self.problem = describe(error)
+                self._leave()
+                self._stop.wait(1)
+        self._leave()
+
+    def _turn(self) -> None:
+        if time.monotonic() - self._seen_at > ABSENT_S:
+            self._leave()
+            self.seat, self._assignor = None, Incumbency(self._pause)
+            self._stop.wait(TURN_MS / 1000)
+        elif self._consumer is None and self._cluster.problem:
+            self._stop.wait(0.1)
+        else:
+            consumer = self._consumer or self._join()
+            consumer.poll(TURN_MS)
+            # A request made in mid-rebalance would queue behind the join, and restart it.
+            stable = consumer.group_metadata().state == MemberState.STABLE
+            if stable and self._assignor.joined and not self._cluster.problem:
+                self._take_seat(consumer)
+                self._send_commits(consumer)
+
+    def _join(self) -> KafkaConsumer:
+        self._consumer = consumer = self._cluster.clients.connect(
+            KafkaConsumer,
+            self.group,
+            group_id=self.group,
+            partition_assignment_strategy=[self._assignor],
+            enable_auto_commit=False,
+            allow_auto_create_topics=False,
+            session_timeout_ms=self._session_ms,
+            heartbeat_interval_ms=min(1000, self._session_ms // 5),
+            max_poll_interval_ms=max(30_000, self._session_ms),
+            # Also how long an idle `poll` sleeps at a time.
+            retry_backoff_ms=TURN_MS,
+            metrics_enabled=False,
+        )
+        consumer.subscribe([partition.topic for partition in self.partitions.values()])
+        return consumer
+
+    def _pause(self) -> None:
+        if self._consumer:
+            self._consumer.pause(*self._consumer.assignment())
+
+    def _take_seat(self, consumer: KafkaConsumer) -> None:
+        seat, since = self.seat, self._assignor.since
+        log_ids = {topic: self._cluster.log_ids[topic] for topic in self.partitions}
+        if seat and since is not None and (seat.since, seat.log_ids) == (since, log_ids):
+            return
+        if seat and since is None and seat.since is not None:
+            # Step down first, in case the offsets cannot be had.
+            self.seat = Seat(None, seat.committed, seat.log_ids)
+        committed = {}
+        for topic, partition in self.partitions.items():
+            found = consumer.committed(partition, metadata=True, timeout_ms=COMMIT_MS)
+            # Offsets that were set with Kafka's own tools name no log.
+            valid = found and found.metadata in (log_ids[topic], "", None)
+            committed[topic] = found.offset if valid else 0
+        self._sent = {topic: (at, log_ids[topic]) for topic, at in committed.items()}
+        self.seat = Seat(since, committed, log_ids)
+
+    def _send_commits(self, consumer: KafkaConsumer) -> None:
+        seat = self.seat
+        if seat is None or seat.since is None:
+            return
+        due = {
+            topic: (position, log_id)
+            for topic, (position, log_id) in self._wanted.copy().items()
+            if log_id == seat.log_ids[topic]
+            and (position, log_id) != self._sent[topic]
+            # An instance that is rebuilding its store must not set the group back.
+            and position > seat.committed[topic]
+        }
+        if due:
+            offsets = {self.partitions[t]: OffsetAndMetadata(*at, -1) for t, at in due.items()}
+            consumer.commit(offsets, timeout_ms=COMMIT_MS)
+            self._sent |= due
+
+    def _leave(self) -> None:
+        consumer, self._consumer = self._consumer, None
+        if consumer:
+            with contextlib.suppress(Exception):
+                if not self._cluster.problem:
+                    self._send_commits(consumer)
+            with contextlib.suppress(Exception):
+                consumer.close(autocommit=False, timeout_ms=1000)
