@@ -1,21 +1,24 @@
 """Pydantic's findings in the twin's own words: field, problem and remedy."""
 
 from collections.abc import Iterator
+from dataclasses import fields, is_dataclass
 from typing import get_args
 
 from pydantic import BaseModel, ValidationError
 
 from connectors.errors import InputError, Origin, did_you_mean
 
+_UNKNOWN = ("extra_forbidden", "unexpected_keyword_argument")
+
 
 def explain(
     error: ValidationError, model: type[BaseModel], origin: Origin | None = None
 ) -> InputError:
     """Describe one fault. An unknown key comes first, since it often explains a missing one."""
-    fault = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    fault = min(error.errors(), key=lambda found: found["type"] not in _UNKNOWN)
     path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in fault["loc"])
     field = path.lstrip(".")[:200] or None
-    if fault["type"] == "extra_forbidden":
+    if fault["type"] in _UNKNOWN:
         known = _keys_beside(model, fault["loc"][:-1])
         otherwise = f"Remove it, or use one of: {', '.join(known)}."
         remedy = did_you_mean(str(fault["loc"][-1]), known, otherwise)
@@ -33,24 +36,27 @@ def explain(
     return InputError(f"{shown} cannot be used", remedy=remedy, origin=origin, field=field)
 
 
-def _keys_beside(model: type[BaseModel], path: tuple[int | str, ...]) -> list[str]:
+def _keys_beside(model: type, path: tuple[int | str, ...]) -> list[str]:
     """The keys allowed at `path`. Within a union, pydantic's path names the member's `kind`."""
-    models = [model]
+    tables = [_keys(model)]
     for step in path:
-        fields = [m.model_fields[step] for m in models if step in m.model_fields]
-        members = [m for m in models if _has_kind(m, step)]
-        inner = [found for field in fields for found in _models_in(field.annotation)]
-        models = members or inner or models
-    return list(dict.fromkeys(key for found in models for key in found.model_fields))
+        members = [table for table in tables if step in get_args(table.get("kind"))]
+        inner = [found for table in tables for found in _tables_in(table.get(str(step)))]
+        tables = members or inner or tables
+    return list(dict.fromkeys(key for table in tables for key in table))
 
 
-def _has_kind(model: type[BaseModel], kind: int | str) -> bool:
-    field = model.model_fields.get("kind")
-    return field is not None and kind in get_args(field.annotation)
-
-
-def _models_in(annotation: object) -> Iterator[type[BaseModel]]:
+def _keys(annotation: object) -> dict[str, object]:
+    """The fields of a model or dataclass, with their types. Anything else has none."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
+        return {key: field.annotation for key, field in annotation.model_fields.items()}
+    if is_dataclass(annotation):
+        return {field.name: field.type for field in fields(annotation)}
+    return {}
+
+
+def _tables_in(annotation: object) -> Iterator[dict[str, object]]:
+    if keys := _keys(annotation):
+        yield keys
     for argument in get_args(annotation):
-        yield from _models_in(argument)
+        yield from _tables_in(argument)

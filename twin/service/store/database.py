@@ -178,7 +178,9 @@ def _open(path: Path, network: str) -> sqlite3.Connection:
     try:
         _use_wal(connection)
         schema.migrate(connection)
-        connection.execute("INSERT OR IGNORE INTO meta VALUES ('network', ?)", (network,))
+        connection.execute(
+            "INSERT OR IGNORE INTO meta (key, value) VALUES ('network', ?)", (network,)
+        )
         (owner,) = connection.execute("SELECT value FROM meta WHERE key = 'network'").fetchone()
         if owner != network:
             raise InputError(

@@ -1,0 +1,112 @@
+"""On the triangle, a link in clear air receives 47.34 − 38.23 = 9.11 dBm (Table II)."""
+
+import pytest
+
+from tests.twin.service.rig import FOG, minutes
+from twin.service.bus.protocol import Topic
+from twin.service.messages.traffic import Traffic
+
+CLEAR_DBM = 9.11
+
+
+@pytest.fixture
+def rig(make_rig):
+    rig = make_rig(demands="source,target,gbps\nA,B,20\nB,C,4\n")
+    rig.give_plan({"ab": 2, "bc": 1, "ca": 1})
+    rig.weather()
+    return rig
+
+
+def measure(rig, **figures):
+    return rig.send(Traffic.model_validate({"time": rig.clock.now(), **figures}))
+
+
+def offered(source, target, gbps):
+    return {"source": source, "target": target, "offered_gbps": gbps}
+
+
+def test_a_fresh_total_scales_the_matrix_until_it_is_stale(rig):
+    check = measure(rig, offered_gbps=48, carried_gbps=37).check
+    assert (check.demand_gbps, check.carried_gbps) == (48, pytest.approx(38))
+    assert rig.metric("fso_traffic_measured_carried_bits_per_second") == 37e9
+    assert rig.run_to(16).check.demand_gbps == 24
+    assert rig.metric("fso_traffic_measured_carried_bits_per_second") is None
+
+
+def test_a_measured_demand_replaces_its_own_and_may_be_unplanned(rig):
+    assert measure(rig, demands=[offered("A", "B", 5)]).check.demand_gbps == 9
+    assert measure(rig, demands=[offered("C", "A", 3)]).check.demand_gbps == 12
+    assert measure(rig, offered_gbps=10).check.demand_gbps == 10
+    assert rig.run_to(16).check.demand_gbps == 24
+
+
+def test_an_older_measurement_does_not_replace_a_newer(rig):
+    measure(rig, offered_gbps=12)
+    assert measure(rig, offered_gbps=6, time=minutes(-1)).check.demand_gbps == 12
+
+
+@pytest.mark.parametrize(
+    ("figures", "modulation", "capacity_gbps"),
+    [
+        ({"modulation": "4qam"}, "4-QAM", 10),
+        ({"received_power_dbm": -38.23 + 5}, "BPSK", 5),
+        ({"received_power_dbm": -60}, "lost", 0),
+        ({"received_power_dbm": -60, "modulation": "BPSK"}, "BPSK", 5),
+        ({"throughput_gbps": 1}, "16-QAM", 20),
+    ],
+)
+def test_a_measured_link_state_overrides_the_modelled_one(rig, figures, modulation, capacity_gbps):
+    snapshot = measure(rig, links=[{"id": "ab", **figures}])
+    link = snapshot.check.links[0]
+    assert (link.modulation, link.capacity_gbps) == (modulation, capacity_gbps)
+    assert snapshot.modelled[0].modulation == "16-QAM"
+    assert rig.run_to(16).check.links[0].capacity_gbps == 20
+
+
+def test_parts_that_do_not_fit_are_dead_letters_and_the_rest_counts(rig):
+    links = [{"id": "abb", "modulation": "lost"}, {"id": "bc", "modulation": "lost"}]
+    assert measure(rig, links=links).check.links[1].degradation == 1
+    measure(rig, links=[{"id": "ab", "modulation": "256-QAM"}])
+    measure(rig, offered_gbps=1, time=minutes(60))
+    reasons = [letter.reason for letter in rig.read(Topic.DEAD_LETTERS)]
+    for reason, expected in zip(
+        reasons, ("Did you mean 'ab'", "16-QAM, 4-QAM", "future"), strict=True
+    ):
+        assert expected in reason
+
+
+def test_only_lasting_extra_loss_is_drift(rig):
+    def hold(loss_db, first, last):
+        for minute in range(first, last + 1, 10):
+            rig.run_to(minute)
+            rig.weather()
+            measure(rig, links=[{"id": "ab", "received_power_dbm": CLEAR_DBM - loss_db}])
+        return rig.metric("fso_link_drifting", link="ab")
+
+    assert hold(3, 0, 70) == 0
+    assert hold(6, 80, 130) == 0
+    rig.restart()
+    assert hold(6, 140, 140) == 1
+    assert rig.metric("fso_link_expected_margin_decibels", link="ab") == pytest.approx(
+        47.34, abs=0.01
+    )
+    assert rig.metric("fso_link_measured_margin_decibels", link="ab") == pytest.approx(41.34)
+    assert hold(0, 150, 150) == 0
+
+
+def test_a_link_lost_in_fog_is_not_drifting(rig):
+    for minute in range(0, 90, 10):
+        rig.run_to(minute)
+        rig.weather(FOG)
+        snapshot = measure(rig, links=[{"id": "ab", "modulation": "lost"}])
+    assert not snapshot.drift.links
+
+
+@pytest.mark.parametrize(("ab", "bc", "drifting"), [(21, 4, 0), (24, 4, 1), (12, 12, 1)])
+def test_demand_that_has_outgrown_the_plan(rig, ab, bc, drifting):
+    seen = []
+    for minute in range(0, 77, 11):
+        rig.run_to(minute)
+        measure(rig, demands=[offered("A", "B", ab), offered("B", "C", bc)])
+        seen.append(rig.metric("fso_demand_drifting"))
+    assert seen == [0] * 6 + [drifting]

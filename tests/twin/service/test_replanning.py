@@ -1,0 +1,73 @@
+"""The planner role, with its real child process and solver.
+
+On the triangle, 20 Gbit/s from A to B survive any one link at half capacity with four modules:
+either all on ab, or two on ab and one on each of the others. Clear weather needs two.
+"""
+
+from tests.twin.service.rig import minutes
+from twin.service.messages.weather import HistoryFilled, HistoryHour, Spell
+
+
+def has_plan(number):
+    return lambda snapshot: number in snapshot.plans.versions and not snapshot.replan.running
+
+
+def past(hours, ratios):
+    spells = (Spell(seconds=3600, degradation=ratios),)
+    return [
+        HistoryHour(
+            hour=minutes(-60 * hour),
+            through=minutes(-60 * (hour - 1)),
+            link_ids=("ab", "bc", "ca"),
+            spells=spells,
+        )
+        for hour in hours
+    ]
+
+
+def test_it_starts_on_link_1_and_moves_to_the_covering_family_of_its_history(make_rig):
+    rig = make_rig("[planning]\nmin_history_days = 1")
+    first = rig.until(has_plan(1)).plans.newest
+    assert (first.plan.set, first.plan.cost, first.provisional) == ("link:1", 4, True)
+    assert "cover:2 needs 24 hours of history" in first.plan.notes[0]
+    assert rig.metric("fso_plan_provisional") == 1
+
+    rig.send(*past(range(1, 21), (0, 0, 0)), *past(range(21, 31), (0, 0.5, 0.5)))
+    rig.send(HistoryFilled(id="one", hours=30))
+    second = rig.until(has_plan(2)).plans.newest
+    assert (second.reason, second.provisional, second.plan.history.hours) == ("backfill", False, 30)
+    assert (second.plan.set, second.plan.groups, second.plan.cost) == (
+        "cover:2",
+        (("bc", "ca"),),
+        2,
+    )
+
+    rig.restart()
+    snapshot = rig.settle(tuple(rig.runners))
+    assert (snapshot.hardware.plan_id, snapshot.replan.running) == (2, False)
+    rig.service.commands.replan()
+    third = rig.until(has_plan(3)).plans.newest
+    assert (third.reason, third.plan.history.hours) == ("request", 30)
+    assert third.plan.modules == second.plan.modules
+
+
+def test_a_failed_replan_keeps_the_last_plan_and_shows_in_the_metrics(rig):
+    rig.until(has_plan(1))
+    succeeded = rig.metric("fso_replan_last_success_timestamp_seconds")
+    assert succeeded > 0
+    rig.write("sites", "id,latitude,longitude\nA,52,5\nB,52.063,5\nC,52.031,5.088\nD,52,5.1\n")
+    rig.edit("demands", "source,target,gbps\nA,B,20\nA,D,1\n")
+    snapshot = rig.until(lambda snapshot: snapshot.replan.error)
+    assert "D" in snapshot.replan.error
+    assert snapshot.check.plan_id == 1
+    assert (rig.metric("fso_replan_failing"), rig.metric("fso_replan_failures_total")) == (1, 1)
+    assert rig.metric("fso_replan_last_success_timestamp_seconds") == succeeded
+    rig.edit("demands", "source,target,gbps\nA,B,10\n")
+    assert rig.until(has_plan(2)).plans.newest.reason == "network"
+    assert rig.metric("fso_replan_failing") == 0
+
+
+def test_the_schedule_replans(make_rig):
+    rig = make_rig("[planning]\ninterval_minutes = 0.02")
+    versions = rig.until(lambda snapshot: 2 in snapshot.plans.versions).plans.versions
+    assert [versions[1].reason, versions[2].reason] == ["start", "schedule"]
