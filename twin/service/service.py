@@ -125,7 +125,7 @@ class Service:
             snapshot = self.snapshot
             yield from network_metrics(make, snapshot, self.clock.now())
             yield from feed_metrics(make, snapshot)
-            yield from replan_metrics(make, snapshot)
+            yield from replan_metrics(make, snapshot, self.config.planning.time_limit_s)
 
     def _new_clock(self) -> Clock:
         replay = self.config.replay

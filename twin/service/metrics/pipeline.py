@@ -40,8 +40,9 @@ def feed_metrics(make: Families, snapshot: Snapshot) -> Iterator[Metric]:
         )
 
 
-def replan_metrics(make: Families, snapshot: Snapshot) -> Iterator[Metric]:
+def replan_metrics(make: Families, snapshot: Snapshot, time_limit_s: float) -> Iterator[Metric]:
     status = snapshot.replan
+    start = status.started if status.running else status.next_run
     yield make.gauge(
         "fso_replan_last_success_timestamp_seconds",
         "When a re-plan last gave a plan, or 0 if none has.",
@@ -54,6 +55,11 @@ def replan_metrics(make: Families, snapshot: Snapshot) -> Iterator[Metric]:
     )
     yield make.gauge(
         "fso_replan_next_timestamp_seconds", "When the next re-plan is due.", status.next_run
+    )
+    yield make.gauge(
+        "fso_replan_deadline_timestamp_seconds",
+        "When the running re-plan, or else the next one, reaches its time limit.",
+        start.timestamp() + time_limit_s if start else None,
     )
     yield make.gauge("fso_replan_running", "1 while a re-plan runs.", status.running)
     yield make.gauge(

@@ -1,0 +1,1 @@
+"""The source of the alert rules and dashboards. `python -m deploy.monitoring` writes the files."""
