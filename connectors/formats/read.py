@@ -18,7 +18,7 @@ from connectors.formats.open_meteo_export import read_export
 from connectors.formats.result import NotWeather, WeatherFile, merge
 from connectors.observation import to_frame
 from connectors.tables.columns import match_columns, split_unit
-from connectors.tables.grid import MAX_COLUMNS, as_text, clean
+from connectors.tables.grid import as_text, clean
 from connectors.tables.header import SEARCHED_ROWS
 from connectors.tables.options import DEFAULT_OPTIONS, ReadOptions
 from connectors.tables.sheets import Sheet, read_sheets
@@ -35,6 +35,7 @@ _SIGNATURES: tuple[tuple[set[str], TableReader], ...] = (
     *(({"valid", name}, iem.read_reports) for name in ("vsby", "p01i", "p01m", "wxcodes")),
 )
 _SEARCHED_CHARS = 100_000
+_SEARCHED_COLUMNS = 500
 
 
 def read_weather(
@@ -122,7 +123,7 @@ def _early_rows(sheets: Sequence[Sheet]) -> Iterator[list[str]]:
         # A wrong delimiter, or text that is no table, may not split into rows at all.
         with suppress(InputError):
             for row in islice(sheet.rows(), SEARCHED_ROWS):
-                yield [as_text(clean(cell))[:100] for cell in row[:MAX_COLUMNS]]
+                yield [as_text(clean(cell))[:100] for cell in row[:_SEARCHED_COLUMNS]]
 
 
 def _provider(headings: Sequence[str]) -> TableReader | None:
