@@ -23,6 +23,7 @@ class Moment(Part):
     demand_gbps: float
     carried_gbps: float
     ceiling_gbps: float
+    certain_loss_gbps: float
     measured_carried_gbps: float | None
     cause: Cause | None
     covered: bool
@@ -99,6 +100,7 @@ class Journal:
             demand_gbps=check.demand_gbps,
             carried_gbps=check.carried_gbps,
             ceiling_gbps=check.ceiling_gbps,
+            certain_loss_gbps=check.certain_loss_gbps,
             measured_carried_gbps=measured.carried_gbps,
             cause=check.cause,
             covered=check.covered,
