@@ -59,7 +59,7 @@ def fold(text: str) -> str:
 
 def split_unit(heading: str) -> tuple[str, str | None]:
     """Return the folded name and the unit of a heading such as `Length (km)`."""
-    if match := _BRACKETS.fullmatch(heading):
+    if match := _BRACKETS.fullmatch(heading.replace("（", "(").replace("）", ")")):
         return fold(match[1]), match[2].strip() or None
     return fold(heading), None
 

@@ -10,10 +10,10 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from connectors.arrays import Floats, Ints
+from connectors.arrays import Bools, Floats, Ints
 from connectors.errors import InputError, Origin
 from connectors.tables.columns import Column, fold
-from connectors.tables.grid import BLANK, Cell, as_text, build_grid, over_limit, quoted
+from connectors.tables.grid import BLANK, Cell, Codes, as_text, build_grid, over_limit, quoted
 from connectors.tables.header import check_spelling, find_header
 from connectors.tables.numbers import Number, is_missing, marks_shown, parse_number
 from connectors.tables.options import DEFAULT_OPTIONS, DecimalMark, ReadOptions, find_zone
@@ -59,12 +59,7 @@ class Table:
         body = grid.codes[self.header.row :]
         # Joined files repeat their header.
         keep = (body != BLANK).any(axis=1) & (body != grid.codes[self.header.row - 1]).any(axis=1)
-        remarks = [
-            at for at, cell in enumerate(grid.values) if as_text(cell).startswith(("#", "```"))
-        ]
-        for row in np.flatnonzero(np.isin(body[:, 0], remarks)):
-            if as_text(grid.values[body[row, 0]]).startswith("# ") or not body[row, 1:].any():
-                keep[row] = False
+        keep &= ~self._comments(body)
         self._codes = body if keep.all() else body[keep]
         # Row numbers as a spreadsheet shows them.
         self.rows: Ints = np.flatnonzero(keep) + self.header.row + self.header.sheet.first_row
@@ -184,6 +179,20 @@ class Table:
                 f"has {self._widths[index]} cells where the header has {self._width}",
                 "Give every column a cell, even an empty one. Was the file cut short?",
             )
+
+    def _comments(self, body: Codes) -> Bools:
+        """Mark the rows that start with "# ", or that hold nothing but a cell starting with #."""
+        texts = {at: cell for at, cell in enumerate(self._values) if isinstance(cell, str)}
+        marked = [at for at, text in texts.items() if text.startswith(("#", "```"))]
+        spaced = [at for at in marked if texts[at].startswith("# ")]
+        several = body[:, 1:].any(axis=1)
+        comments = np.isin(body[:, 0], spaced) | (np.isin(body[:, 0], marked) & ~several)
+        if len(rows := np.flatnonzero(comments & several)):
+            self.notes.append(
+                f"{self.name}: {len(rows)} row(s) that start with # were skipped as comments, "
+                f"the first being row {rows[0] + self.header.row + 1}."
+            )
+        return comments
 
     def _at_most(self, rows: Iterator[Sequence[Cell]], limit: int) -> Iterator[Sequence[Cell]]:
         yield from islice(rows, self.header.row)

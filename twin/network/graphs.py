@@ -51,6 +51,8 @@ def read_json(source: Source, text: str, options: ReadOptions) -> Draft:
 def read_gml(source: Source, text: str, options: ReadOptions) -> Draft:
     if len(text) > MAX_GML_CHARACTERS:
         raise source.error("is larger than GML's limit of 8 MiB", "Save it as node-link JSON.")
+    for table, block in (("sites", "node"), ("links", "edge")):
+        check_count(table, len(re.findall(rf"\b{block}\s*\[", text)), Origin(source.name))
     with _faults(source, "GML"):
         # Files often hold parallel links without saying so, which networkx would refuse.
         text = re.sub(r"\bmultigraph\s+[01]\b", "", text)
@@ -208,7 +210,7 @@ def _table(name: str, kind: str, records: Sequence[Record], options: ReadOptions
     return table
 
 
-def _is_foreign_type(key: object, records: Sequence[Record]) -> bool:
+def _is_foreign_type(key: str, records: Sequence[Record]) -> bool:
     """Graph tools have types of their own, such as "Undirected" and "OC-192"."""
     return fold(str(key)) in ("type", "linktype") and not all(
         _text(record.get(key) or "fso").casefold() in KINDS for record in records

@@ -102,7 +102,7 @@ def test_a_bound_settles_the_decimal_mark():
     assert read("id\tlength\na\t52,370").numbers("length_km", largest=90).tolist() == [52.37]
 
 
-@pytest.mark.parametrize("heading", ["Length (m)", "length_m", "LENGTH [m]"])
+@pytest.mark.parametrize("heading", ["Length (m)", "length_m", "LENGTH [m]", "length （m）"])
 def test_units_in_headings_are_converted(heading):
     assert lengths(f"id,{heading}\na,1500") == [1.5]
 

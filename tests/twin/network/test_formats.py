@@ -127,9 +127,10 @@ def test_tables_beside_a_graph_file_complete_it(tmp_path):
         ("graph [ " + " " * 2**23, "limit of 8 MiB"),
         ("graph [ " + "a [ " * 5000, "not valid GML"),
         ('{"nodes": ' + "[" * 100_000, "not valid node-link JSON"),
+        ("graph [ " + "node [ ] " * 2001, "limit of 2,000"),
         ('{"modules": {}}', "needs the lists nodes"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_refused_files(read, content, message):
     with pytest.raises(InputError, match=message):

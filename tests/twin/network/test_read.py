@@ -102,6 +102,7 @@ def test_overrides(tmp_path):
     [
         ({"demands": "source,target,gbps,owner\nNA,007,1,us"}, "columns not used: 'owner'"),
         ({"links": "source,target,Length\nNA,007,4"}, "'Length' has no unit; km was assumed"),
+        ({"demands": "source,target,gbps\n# NA,007,1"}, "skipped as comments"),
         ({"thresholds": None, "tresholds": "x"}, "not used. Did you mean 'thresholds'"),
     ],
 )
