@@ -34,7 +34,7 @@ def write_routes(service: Service, access: Access) -> APIRouter:
         access.check_token(request.headers)
 
     router = APIRouter(tags=["write"], dependencies=[Depends(authorise)], responses=refusals(401))
-    secured = {"security": [{"token": []}] if access.token else [{}, {"token": []}]}
+    secured: dict[str, object] = {"security": [{"token": []}, *([] if access.token else [{}])]}
     forms = [reference(Report), {"type": "array", "items": reference(Report)}, reference(Reports)]
 
     def timed(item: object) -> object:

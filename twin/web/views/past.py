@@ -22,6 +22,7 @@ class Point(BaseModel):
     until: datetime
     demand_gbps: float
     carried_gbps: float
+    certain_loss_gbps: float = Field(description="Lost even if every unknown link was clear.")
     measured_carried_gbps: float | None
     cause: Cause | None
     covered: bool

@@ -53,7 +53,7 @@ def _entries(snapshot: Snapshot, versions: list[PlanVersion]) -> list[PlanEntry]
 
 def plans_of(snapshot: Snapshot, recent: int | None = None) -> list[PlanEntry]:
     """Newest first: all, or the `recent` ones with the active one and the one to roll back to."""
-    versions = list(reversed(snapshot.plans.versions.values()))
+    versions = list(snapshot.plans.versions.values())[::-1]
     if recent is not None:
         kept = {snapshot.hardware and snapshot.hardware.plan_id, snapshot.plans.rollback_id}
         versions = versions[:recent] + [old for old in versions[recent:] if old.id in kept]

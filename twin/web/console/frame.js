@@ -1,0 +1,130 @@
+// What surrounds the panels: the top bar, notices, and the dialog and toast.
+
+import { h } from "./lib/dom.js";
+import { ago, capital, clock, count, date, gbps, listed, moment } from "./lib/format.js";
+import { tag } from "./lib/parts.js";
+import { live, selectLink, ui, update } from "./lib/store.js";
+
+const THEME = "fso-twin-theme";
+// Measured traffic this far below the expected is worth a notice.
+const MEASURED_GAP = 0.05;
+
+const root = document.documentElement;
+root.style.colorScheme = localStorage.getItem(THEME) ?? "";
+
+function switchTheme() {
+  const system = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
+  const chosen = (root.style.colorScheme || system) === "dark" ? "light" : "dark";
+  root.style.colorScheme = chosen === system ? "" : chosen;
+  localStorage.setItem(THEME, root.style.colorScheme);
+}
+
+export function topBar() {
+  const { status, pipeline } = live;
+  const words = { live: "Connected", connecting: "Connecting", lost: "Disconnected" };
+  const label = "Switch between light and dark";
+  return h(
+    "header.bar",
+    h("img", { src: "console/icon.svg", alt: "", width: 24, height: 24 }),
+    h("h1", status?.network ?? "fso-twin"),
+    h(
+      "div.tags",
+      pipeline?.replay && tag("Replay of recorded weather"),
+      status?.measured?.simulated && tag("Simulated measurements"),
+    ),
+    status?.time && h("time", `${date(status.time)} `, h("b", clock(status.time)), " UTC"),
+    h("span.connection", { class: ui.connection }, words[ui.connection]),
+    h("button.theme", { "aria-label": label, title: label, onclick: switchTheme }, "◐"),
+  );
+}
+
+function* troubles() {
+  const { status, pipeline, links } = live;
+  const toFeeds = () => update({ tab: "feeds", highlight: null });
+  const toPlans = () => update({ tab: "plans" });
+  if (ui.connection === "lost") {
+    const heard = `What you see is from ${ago(ui.heardAt)}. Trying again…`;
+    return yield ["Disconnected", heard, "bad"];
+  }
+  if (status.stale) {
+    yield ["Stale", "States have stopped arriving, so laser links are unknown.", "bad", toFeeds];
+  }
+  for (const part of ["store", "network"]) {
+    if (pipeline.faults[part]) yield [capital(part), capital(pipeline.faults[part]), "bad"];
+  }
+  const failing = pipeline.feeds.filter((feed) => feed.error && feed.last_attempt);
+  if (failing.length) {
+    yield ["Feed failing", listed(failing.map((feed) => feed.name)), "warn", toFeeds];
+  }
+  if (pipeline.replan.error) yield ["Re-plan failed", pipeline.replan.error, "warn", toPlans];
+  if (status.provisional) {
+    yield ["Provisional plan", "Made for link:1 until there is enough history.", "info", toPlans];
+  }
+  const drifting = links.filter((link) => link.drift_since).map((link) => link.id);
+  if (drifting.length) {
+    const text = `${count(drifting.length, "link")} worse than the weather explains: ${listed(drifting)}`;
+    yield ["Drift", text, "warn", () => selectLink(drifting[0])];
+  }
+  const toDemands = () => update({ tab: "demands", highlight: null });
+  if (status.demand_drift_since) {
+    const text = `Above what was planned for since ${moment(status.demand_drift_since)}.`;
+    yield ["Demand has outgrown the plan", text, "warn", toDemands];
+  }
+  const measured = status.measured?.carried_gbps ?? Infinity;
+  if (status.measured?.offered_gbps != null && measured < (1 - MEASURED_GAP) * status.carried_gbps) {
+    const text = `${gbps(measured)} measured, against ${gbps(status.carried_gbps)}.`;
+    yield ["Carrying less than expected", text, "warn", toDemands];
+  }
+}
+
+export function notices() {
+  const shown = (live.status ? [...troubles()] : []).map(([title, text, tone, onclick]) =>
+    h(
+      "div.notice",
+      { key: title, class: tone },
+      h("strong", title),
+      h("span", text),
+      onclick && h("button.plain", { onclick: () => reveal(onclick) }, "Show"),
+    ),
+  );
+  return h("div.notices", shown);
+}
+
+function reveal(choose) {
+  choose();
+  document.querySelector(".side").scrollIntoView({ block: "nearest" });
+}
+
+export function overlays() {
+  const { toast } = ui;
+  const dismiss = h("button.plain", { onclick: () => update({ toast: null }) }, "Dismiss");
+  return [
+    h("div", { role: "status" }, toast && h("div.toast", { class: toast.failed && "bad" }, toast.text, dismiss)),
+    ui.dialog && dialog(ui.dialog),
+  ];
+}
+
+function dialog(asked) {
+  const { title, text, secret, action, confirm } = asked;
+  const created = (element) => queueMicrotask(() => element.showModal());
+  const onclose = () => ui.dialog === asked && update({ dialog: null });
+  const close = (event) => event.target.closest("dialog").close();
+  const onsubmit = (event) => {
+    event.preventDefault();
+    close(event);
+    confirm(event.target.elements.secret?.value);
+  };
+  const input = { name: "secret", type: "password", required: true, autocomplete: "off" };
+  return h(
+    "dialog",
+    { key: asked.key, created, onclose, "aria-label": title },
+    h(
+      "form",
+      { onsubmit },
+      h("h2", title),
+      h("p", text),
+      secret && h("label", secret, h("input", input)),
+      h("div.actions", h("button", { type: "button", onclick: close }, "Cancel"), h("button.primary", action)),
+    ),
+  );
+}

@@ -1,0 +1,155 @@
+// The first five seconds: is traffic lost, where, why, and will it get worse.
+
+import { h } from "./lib/dom.js";
+import { clock, count, duration, gbps, HOUR, listed, millis, number, percent, visibility, volume } from "./lib/format.js";
+import { byId, CAUSES, certainLoss, gradeOf, siteName } from "./lib/meaning.js";
+import { tag } from "./lib/parts.js";
+import { live } from "./lib/store.js";
+
+// The forecast's peak must exceed the present loss by this share of demand to count as worse.
+const WORSE = 0.02;
+const FOG_M = 1000;
+
+export function verdictOf(check) {
+  if (check.demand_gbps == null) return { tone: "idle", title: `Waiting for ${check.waiting_for}` };
+  const certain = certainLoss(check) / check.demand_gbps;
+  if (certain > 0) return { tone: "bad", title: `Losing ${percent(certain)} of traffic` };
+  if (!check.cause) return { tone: "good", title: "All traffic carried" };
+  return { tone: "unsure", title: `${percent(check.shortfall_ratio)} of traffic in doubt` };
+}
+
+export function carriedBar(check) {
+  const part = (name, share) =>
+    h("i", { class: name, style: { width: `${(100 * share) / (check.demand_gbps || 1)}%` } });
+  return h(
+    "div.carried-bar",
+    part("carried", check.carried_gbps),
+    part("doubt", check.lost_gbps.unknown),
+    part("loss", certainLoss(check)),
+  );
+}
+
+export const carriedText = (check) => [
+  h("b", number(check.carried_gbps)),
+  ` of ${gbps(check.demand_gbps)} ${check.lost_gbps.unknown ? "surely " : ""}carried`,
+];
+
+export const coverTag = (covered) =>
+  covered ? tag("✓ Plan covers this weather", "good") : tag("✕ Plan does not cover this weather", "warn");
+
+export function headline() {
+  const { status } = live;
+  const { tone, title } = verdictOf(status);
+  const measured = status.measured?.carried_gbps;
+  return h(
+    "section.headline",
+    { "aria-label": "Headline" },
+    h(
+      "div.card.verdict",
+      { class: tone },
+      h("h2", "Now"),
+      h("p.answer", { "aria-live": "polite" }, title),
+      status.time
+        ? [h("p", carriedText(status), measured != null && ` · ${number(measured)} measured`), carriedBar(status)]
+        : h("p", "The first check needs a plan and a weather report."),
+    ),
+    cell("Where", status.time ? where() : ["No check yet"]),
+    cell("Why", status.time ? why() : ["No check yet"]),
+    cell("Next 24 hours", next()),
+  );
+}
+
+const cell = (name, [answer, detail, extra, tone]) =>
+  h("div.card", { class: tone }, h("h2", name), h("p.answer", answer), h("p", detail), extra);
+
+function tally() {
+  const number = (...grades) => live.links.filter((link) => grades.includes(gradeOf(link))).length;
+  const parts = { lost: number("lost"), degraded: number("poor", "reduced"), unknown: number("unknown") };
+  return Object.entries(parts).filter(([, n]) => n);
+}
+
+function where() {
+  const parts = tally();
+  const all = count(live.links.length, "link");
+  const summary = `Of ${all}: ${parts.map(([word, n]) => `${n} ${word}`).join(", ")}`;
+  const why = live.status.cause && live.explanation;
+  const links = parts.length > 0 && h("p.small", summary);
+  if (why?.cut_off_sites.length) {
+    const sites = why.cut_off_sites.map(siteName);
+    return [`${count(sites.length, "site")} cut off`, listed(sites), links];
+  }
+  if (why?.bottlenecks.length && certainLoss(live.status)) {
+    const ids = why.bottlenecks.map((found) => found.link);
+    return [count(ids.length, "bottleneck"), listed(ids, 2), links];
+  }
+  if (!parts.length) return [live.status.cause ? "Across the mesh" : "All links at full rate", all];
+  const [word, n] = parts[0];
+  const named = live.links.filter((link) => link.degradation !== 0);
+  named.sort((a, b) => (b.degradation ?? 0) - (a.degradation ?? 0));
+  return [`${count(n, "link")} ${word}`, listed(named.map((link) => link.id), 2), links];
+}
+
+/** What most of the impaired links suffer from. */
+function culprit() {
+  const votes = new Map();
+  for (const { degradation, expected } of live.links.filter((link) => link.degradation > 0)) {
+    const { fog_db: fog, rain_db: rain, snow_db: snow } = expected;
+    const reports = expected.stations.map(([id]) => byId(live.stations).get(id)?.observation);
+    const murk = reports.some((report) => report?.visibility_m < FOG_M) ? "Fog" : "Haze";
+    const weather = fog >= rain + snow ? murk : rain >= snow ? "Rain" : "Snow";
+    const name = degradation > (expected.degradation ?? 0) ? "Measured link state" : weather;
+    votes.set(name, (votes.get(name) ?? 0) + degradation);
+  }
+  return [...votes].sort((a, b) => b[1] - a[1])[0]?.[0];
+}
+
+function worstWeather() {
+  const reports = live.stations.map((station) => station.observation).filter(Boolean);
+  if (!reports.length) return "No station has a fresh report";
+  const [lowest] = reports.sort((a, b) => a.visibility_m - b.visibility_m);
+  const falling = ["rain", "snow"].map((kind) => {
+    const most = Math.max(...reports.map((report) => report[`${kind}_mm_h`] ?? 0));
+    return most > 0 ? `, ${kind} ${number(most)}\u00a0mm/h` : "";
+  });
+  return `Visibility ${visibility(lowest)} at ${lowest.station}${falling.join("")}`;
+}
+
+function why() {
+  const { cause, covered } = live.status;
+  const source = culprit();
+  const effect = {
+    cut_off: source ? `${source} cuts sites off` : CAUSES.cut_off,
+    beyond_plan: source ? `${source} beyond the plan` : "Too few modules",
+    within_plan: "Demand exceeds capacity",
+    unknown: "No fresh weather",
+  };
+  const calm = source ? `${source}, but no loss` : "Nothing is lost";
+  return [cause ? effect[cause] : calm, worstWeather(), coverTag(covered)];
+}
+
+function next() {
+  const { outlook, status } = live;
+  if (!outlook || !status.time) return ["No forecast", "No feed has given one that is still fresh."];
+  const { hours, peak_shortfall_ratio: peak, unknown_ratio: unknown } = outlook;
+  const loss = (hour) => hour.certain_loss_gbps / (hour.demand_gbps || 1);
+  const worst = hours.find((hour) => loss(hour) >= peak - 1e-9);
+  const ends = hours.find((hour) => !loss(hour));
+  const now = certainLoss(status) / (status.demand_gbps || 1);
+  const inTime = (time) => duration(Math.max(0, millis(time) - millis(status.time)));
+  const caveats = [
+    outlook.recorded && "The forecast is the recording's own future",
+    unknown > 0 && `${percent(unknown)} of link-hours have no forecast`,
+  ];
+  const extra = h("p.small", caveats.filter(Boolean).join(". "));
+  const detail = peak
+    ? `Peak loss ${percent(peak)} at ${clock(worst.time)}, ${volume(outlook.lost_gbit)} in all`
+    : `Forecast to ${clock(millis(hours.at(-1).time) + HOUR)} from ${listed(outlook.sources)}`;
+  if (unknown === 1) return ["No forecast", "It reaches none of the links."];
+  if (!now && !peak) return [unknown ? "No certain shortfall" : "No shortfall expected", detail, extra];
+  if (!now) return [`Shortfall in ${inTime(outlook.first_shortfall)}`, detail, extra, "warn"];
+  const worse = hours.find((hour) => loss(hour) > now + WORSE);
+  if (worse) return [`Worse in ${inTime(worse.time)}`, detail, extra, "warn"];
+  if (!ends) return ["No end in sight", detail, extra, "warn"];
+  const returns = hours.some((hour) => hour.time > ends.time && loss(hour));
+  return [`Clears in ${inTime(ends.time)}${returns ? ", then returns" : ""}`, detail, extra];
+}

@@ -1,0 +1,64 @@
+// Numbers and times as an operator reads them. Times are UTC throughout.
+
+export const MINUTE = 60_000;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+const ABSENT = "–";
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+const formats = [0, 1, 2].map(
+  (digits) => new Intl.NumberFormat("en-GB", { maximumFractionDigits: digits }),
+);
+
+export function number(value) {
+  if (value == null) return ABSENT;
+  const size = Math.abs(value);
+  if (value > 0 && value < 0.005) return "<0.01";
+  return formats[size >= 100 ? 0 : size >= 1 ? 1 : 2].format(value).replace("-", "−");
+}
+
+export const signed = (value) => `${value > 0 ? "+" : ""}${number(value)}`;
+export const gbps = (value) => (value == null ? ABSENT : `${number(value)}\u00a0Gbit/s`);
+export const tenths = (value) => (value == null ? ABSENT : value.toFixed(1).replace("-", "−"));
+export const decibels = (value) => (value == null ? ABSENT : `${tenths(value)}\u00a0dB`);
+export const count = (n, noun) => `${n.toLocaleString("en-GB")} ${noun}${n === 1 ? "" : "s"}`;
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const clipped = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
+
+/** A loss is never rounded to nothing, nor a part to the whole. */
+export function percent(ratio) {
+  if (ratio > 0 && ratio < 0.001) return "<0.1%";
+  if (ratio > 0.99 && ratio < 1 - 1e-9) return ">99%";
+  return `${formats[ratio < 0.1 ? 1 : 0].format(100 * ratio)}%`;
+}
+
+export function volume(gbit) {
+  const step = gbit >= 1e6 ? 2 : gbit >= 1e3 ? 1 : 0;
+  return `${number(gbit / 1000 ** step)}\u00a0${"GTP"[step]}bit`;
+}
+
+export function visibility({ visibility_m: metres, visibility_bound: bound }) {
+  const sign = { at_least: "≥", at_most: "≤" }[bound] ?? "";
+  return sign + (metres < 1000 ? `${Math.round(metres)}\u00a0m` : `${number(metres / 1000)}\u00a0km`);
+}
+
+export function duration(ms) {
+  const minutes = Math.round(ms / MINUTE);
+  if (ms < MINUTE) return `${Math.max(0, Math.round(ms / 1000))}\u00a0s`;
+  if (minutes < 60) return `${minutes}\u00a0min`;
+  if (ms >= 2 * DAY) return `${number(ms / DAY)}\u00a0days`;
+  const hours = `${Math.floor(minutes / 60)}\u00a0h`;
+  return minutes % 60 ? `${hours} ${minutes % 60}\u00a0min` : hours;
+}
+
+export const millis = (time) => new Date(time).getTime();
+export const clock = (time) => new Date(time).toISOString().slice(11, 16);
+export const day = (time) => `${new Date(time).getUTCDate()} ${MONTHS[new Date(time).getUTCMonth()]}`;
+export const date = (time) => `${day(time)} ${new Date(time).getUTCFullYear()}`;
+export const moment = (time) => `${day(time)} ${clock(time)}`;
+export const ago = (time, now = Date.now()) => `${duration(millis(now) - millis(time))} ago`;
+
+export function listed(names, most = 3) {
+  const rest = names.length - most;
+  return names.slice(0, most).join(", ") + (rest > 0 ? ` and ${rest} more` : "");
+}

@@ -1,0 +1,60 @@
+// Hands out room for labels, first come first served, so that none covers another.
+
+import { h } from "../lib/dom.js";
+
+const LINE_PX = 14;
+
+const family = getComputedStyle(document.body).fontFamily;
+const ruler = document.createElement("canvas").getContext("2d");
+
+export function textWidth(text, sizePx = 12) {
+  ruler.font = `600 ${sizePx}px ${family}`;
+  return ruler.measureText(text).width;
+}
+
+export class Room {
+  #taken = [];
+
+  constructor({ width, height }) {
+    Object.assign(this, { width, height });
+  }
+
+  /** Reserve a box by its middle, whether or not it is free. */
+  take(x, y, width, height = width) {
+    this.#taken.push({ x, y, width, height });
+  }
+
+  /** Reserve a box if it is free and in view, and tell whether it was. */
+  claim(x, y, width, height = LINE_PX) {
+    const inView =
+      Math.abs(2 * x - this.width) + width < this.width &&
+      Math.abs(2 * y - this.height) + height < this.height;
+    const overlaps = (box) =>
+      2 * Math.abs(box.x - x) < box.width + width && 2 * Math.abs(box.y - y) < box.height + height;
+    if (!inView || this.#taken.some(overlaps)) return false;
+    this.take(x, y, width, height);
+    return true;
+  }
+
+  /** A label beside a point, on the free side that lies farthest from the given directions. */
+  label([x, y], text, gap, directions = []) {
+    const width = textWidth(text);
+    const sides = [0, 2, 4, 6, 1, 3, 5, 7].map((eighth) => {
+      const angle = (eighth * Math.PI) / 4;
+      const crowding = Math.max(-1, ...directions.map((other) => Math.cos(other - angle)));
+      const [dx, dy] = [Math.cos(angle), Math.sin(angle)];
+      const middle = [
+        x + dx * gap + (Math.round(dx) * width) / 2,
+        y + dy * gap + (Math.round(dy) * LINE_PX) / 2,
+      ];
+      return { crowding, middle, edge: Math.round(dx) };
+    });
+    sides.sort((a, b) => a.crowding - b.crowding);
+    const side = sides.find(({ middle }) => this.claim(...middle, width));
+    if (!side) return null;
+    // Anchored at the edge nearest the point, since lighter type is narrower than measured.
+    const anchor = ["end", "middle", "start"][side.edge + 1];
+    const [textX, textY] = [side.middle[0] - (side.edge * width) / 2, side.middle[1] + 4];
+    return h("text.label", { x: textX, y: textY, "text-anchor": anchor }, text);
+  }
+}

@@ -1,0 +1,136 @@
+// One link: its margin against the thresholds, its loss budget, and the stations behind it.
+
+import { fetched } from "../lib/api.js";
+import { key, spans, stepLine, timeAxis, timeScale } from "../lib/chart.js";
+import { h } from "../lib/dom.js";
+import { ago, count, decibels, gbps, HOUR, millis, moment, number, percent, tenths, visibility } from "../lib/format.js";
+import { byId, gradeOf, own, siteName } from "../lib/meaning.js";
+import { hint, linkState, table } from "../lib/parts.js";
+import { live, measure, ui, update } from "../lib/store.js";
+
+const [TOP, BASE, HEIGHT] = [6, 112, 130];
+// Fog takes a margin hundreds of dB below zero, which would flatten all that matters.
+const FLOOR_DB = -10;
+
+export function linkDetails(link) {
+  const span = byId(live.network.links).get(link.id);
+  const about = [
+    `${siteName(span.source)} to ${siteName(span.target)}`,
+    span.length_km && `${number(span.length_km)} km`,
+    span.terminal,
+    `${count(link.modules, "module")} of ${gbps(span.module_gbps)}`,
+    link.backup_modules && `${link.backup_modules} backup`,
+  ];
+  const modelled = span.thresholds.length > 0;
+  const unmodelled = "It has no length or no terminal, so the weather says nothing of it.";
+  return [
+    h("button.plain", { onclick: () => update({ link: null }) }, "← All links"),
+    h("header.title", h("h2", link.id), linkState(link)),
+    hint(about.filter(Boolean).join(" · ")),
+    link.drift_since &&
+      h("p.callout.warn", `Worse than the weather explains since ${moment(link.drift_since)}. Check for dirty or misaligned optics.`),
+    comparison(link),
+    modelled
+      ? h("div", marginChart(link, span.thresholds), budget(link.expected), stations(link.expected))
+      : hint(span.kind === "fibre" ? "Fibre does not suffer from the weather." : unmodelled),
+  ];
+}
+
+function comparison({ id, expected, measured, capacity_gbps: capacity }) {
+  const load = own(live.explanation?.load_gbps, id);
+  const rows = [
+    ["Modulation", expected.modulation, measured?.modulation ?? "–"],
+    ["Margin", decibels(expected.margin_db), decibels(measured?.margin_db)],
+    ["Load", `${number(load)} of ${gbps(capacity)}`, gbps(measured?.throughput_gbps)],
+  ];
+  const source = measured && live.status.measured?.simulated ? "#Measured (simulated)" : "#Measured";
+  return table(["", "#Expected", source], rows.map((row) => [row[0], ...row]));
+}
+
+function marginChart(link, thresholds) {
+  const route = `margins?${new URLSearchParams({ link: link.id, hours: ui.hours })}`;
+  const width = ui.sizes.margin?.width;
+  const drawn = live.status.time && width > 0 && marginLines(link, thresholds, fetched("margins", route) ?? [], width);
+  return [
+    h("header", h("h3", "Margin, dB"), h("div.keys", key("expected", "expected"), key("measured", "measured"))),
+    h("div", { created: measure("margin") }, drawn || null),
+  ];
+}
+
+function marginLines(link, thresholds, past, width) {
+  const now = millis(live.status.time);
+  const x = timeScale(now - ui.hours * HOUR, now + (ui.hours * HOUR) / 40, 30, width - 54);
+  const present = { time: now, expected_db: link.expected.margin_db, measured_db: link.measured?.margin_db };
+  const points = spans([...past.filter((point) => millis(point.time) < now), present], x, x.end);
+  const values = points.flatMap((p) => [p.expected_db, p.measured_db]).filter((db) => db != null);
+  const high = Math.max(2 * thresholds[0].margin_db, thresholds[0].margin_db + 3, ...values);
+  const low = Math.min(thresholds.at(-1).margin_db - 5, Math.max(FLOOR_DB, Math.min(...values)));
+  const y = (db) => (db == null ? null : TOP + ((BASE - TOP) * (high - Math.max(db, low))) / (high - low));
+  let labelled = -Infinity;
+  const zones = [...thresholds, { margin_db: low, modulation: "lost", degradation: 1 }].map((step, index) => {
+    const [top, bottom] = [y(thresholds[index - 1]?.margin_db ?? high), y(step.margin_db)];
+    const fits = index < thresholds.length && bottom - labelled > 10;
+    if (fits) labelled = bottom;
+    return h(
+      "g",
+      { class: gradeOf(step) },
+      h("rect.zone", { x: x.left, width: x.right - x.left, y: top, height: bottom - top }),
+      h("text.tick", { x: x.right + 6, y: (top + bottom) / 2 + 4 }, step.modulation),
+      fits && h("text.tick.end", { x: x.left - 4, y: bottom + 3 }, tenths(step.margin_db)),
+    );
+  });
+  return h(
+    "svg.chart",
+    { width, height: HEIGHT, role: "img", "aria-label": "Recent margin against the thresholds" },
+    zones,
+    timeAxis(x, BASE, BASE + 4, HEIGHT - 2),
+    h("path.expected", { d: stepLine(points, (point) => y(point.expected_db)) }),
+    h("path.measured", { d: stepLine(points, (point) => y(point.measured_db)) }),
+  );
+}
+
+function budget(terms) {
+  const row = (name, db, sign, style) => {
+    const width = `${Math.min(100, (100 * Math.abs(db ?? 0)) / terms.available_db)}%`;
+    return h(
+      "tr",
+      { class: style },
+      h("td", name),
+      h("td.meter", h("i", { style: { width } })),
+      h("td.number", db == null ? "unknown" : tenths(sign * db || 0)),
+    );
+  };
+  return [
+    h("h3", "Loss budget, dB"),
+    h(
+      "table.budget",
+      h(
+        "tbody",
+        row("Power less sensitivity", terms.available_db, 1, "gain"),
+        row("Geometric loss", terms.geometric_db, -1),
+        row("System loss", terms.system_db, -1),
+        terms.scintillation_db > 0 && row("Scintillation", terms.scintillation_db, -1),
+        row("Weather, combined from", terms.weather_db, -1),
+        row("fog and haze", terms.fog_db, -1, "term"),
+        row("rain", terms.rain_db, -1, "term"),
+        row("snow", terms.snow_db, -1, "term"),
+        row("Margin", terms.margin_db, 1, ["total", terms.margin_db > 0 ? "gain" : "deficit"]),
+      ),
+    ),
+  ];
+}
+
+function stations({ stations: weights }) {
+  const rows = weights.map(([id, weight]) => {
+    const report = byId(live.stations).get(id)?.observation;
+    const falling = report && `${number(report.rain_mm_h)} / ${number(report.snow_mm_h)}`;
+    const age = report && ago(report.time, live.status.time ?? report.time);
+    return [id, id, percent(weight), report && visibility(report), falling, age];
+  });
+  return [
+    h("h3", "Stations behind it"),
+    rows.length
+      ? table(["Station", "#Weight", "#Visibility", "#Rain / snow, mm/h", "#Reported"], rows)
+      : hint("No station within reach has a fresh report, so the weather here is unknown."),
+  ];
+}
