@@ -58,14 +58,14 @@ class Checker:
 
     def capacity_gbps(self, degradation: Floats) -> Floats:
         """Return the capacity of each link. Fibre never degrades, and unknown counts as lost."""
-        return self._links(degradation).gbps
+        return self.link_state(degradation).gbps
 
     def check(self, degradation: Floats, demand_gbps: Floats | None = None) -> TrafficCheck:
         """Route the nominal demands, or these volumes of them, in this state."""
         self._offer(demand_gbps)
         key = np.asarray(degradation, float).tobytes()
         if key not in self._cache:
-            self._cache[key] = self._check(self._links(degradation))
+            self._cache[key] = self._check(self.link_state(degradation))
             if len(self._cache) > CACHED_STATES:
                 self._cache.popitem(last=False)
         self._cache.move_to_end(key)
@@ -73,9 +73,9 @@ class Checker:
 
     def explain(self, degradation: Floats, demand_gbps: Floats | None = None) -> Explanation:
         """Say who loses and why, with unknown links counted as lost."""
-        return explain(self._network, self._links(degradation), self._volumes(demand_gbps))
+        return explain(self._network, self.link_state(degradation), self._volumes(demand_gbps))
 
-    def _links(self, degradation: Floats) -> LinkState:
+    def link_state(self, degradation: Floats) -> LinkState:
         left = np.where(self._fibre, 1.0, 1 - np.asarray(degradation, float))
         unknown = np.isnan(left)
         sure, hopeful = np.where(unknown, 0.0, left), np.where(unknown, 1.0, left)

@@ -1,6 +1,6 @@
 """The traffic that given hardware carries over recorded weather."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,9 +38,14 @@ def evaluate(
     backup_modules: Mapping[str, int] = NO_MODULES,
 ) -> Evaluation:
     """Route all demands afresh in every recorded state."""
-    cases = known_cases(network, states)
-    cut_off, short = loss_ratios(Checker(network, modules, backup_modules), cases)
-    return summarise(cut_off, short, cases.hours, cases.unknown_hours)
+    return evaluate_cases(Checker(network, modules, backup_modules), known_cases(network, states))
+
+
+def evaluate_cases(checker: Checker, cases: Cases) -> Evaluation:
+    cut_off, short = loss_ratios(checker, cases)
+    connected = cut_off == 0
+    hours = [np.ones(len(short)), connected, connected & (short == 0), cut_off, short]
+    return _from_hours(np.array([*hours, short * connected]) * cases.hours, cases.unknown_hours)
 
 
 def loss_ratios(checker: Checker, cases: Cases) -> tuple[Floats, Floats]:
@@ -53,22 +58,34 @@ def loss_ratios(checker: Checker, cases: Cases) -> tuple[Floats, Floats]:
     )
 
 
-def summarise(cut_off: Floats, short: Floats, hours: Floats, unknown_hours: float) -> Evaluation:
-    """Average the loss ratios of cases that held for these hours."""
-    total, connected = float(hours.sum()), cut_off == 0
-    connected_hours = float(hours[connected].sum())
-    full_hours = float(hours[connected & (short == 0)].sum())
-    cut_off_ratio, short_ratio = float(cut_off @ hours) / total, float(short @ hours) / total
-    short_connected = float(short[connected] @ hours[connected])
+def pooled(parts: Sequence[Evaluation], unknown_hours: float) -> Evaluation:
+    """Return the evaluation of several periods taken together."""
+    hours = [
+        (
+            part.hours,
+            connected := part.hours - part.disconnected_hours,
+            part.full_service_hours,
+            part.cut_off_ratio * part.hours,
+            part.short_ratio * part.hours,
+            (1 - (part.carried_ratio_connected or 0)) * connected,
+        )
+        for part in parts
+    ]
+    return _from_hours(np.array(hours).T, unknown_hours)
+
+
+def _from_hours(hours: Floats, unknown_hours: float) -> Evaluation:
+    """Sum rows of hours, and of hours' worth of demand lost, in the order unpacked here."""
+    total, connected, full, cut_off, short, short_connected = hours.sum(axis=1).tolist()
     return Evaluation(
-        carried_ratio=max(0.0, 1 - cut_off_ratio - short_ratio),
-        carried_ratio_connected=1 - short_connected / connected_hours if connected_hours else None,
-        full_service_ratio=full_hours / total,
-        ceiling_ratio=max(0.0, 1 - cut_off_ratio),
-        cut_off_ratio=cut_off_ratio,
-        short_ratio=short_ratio,
+        carried_ratio=max(0.0, 1 - (cut_off + short) / total),
+        carried_ratio_connected=1 - short_connected / connected if connected else None,
+        full_service_ratio=full / total,
+        ceiling_ratio=max(0.0, 1 - cut_off / total),
+        cut_off_ratio=cut_off / total,
+        short_ratio=short / total,
         hours=total,
-        full_service_hours=full_hours,
-        disconnected_hours=float(hours[~connected].sum()),
+        full_service_hours=full,
+        disconnected_hours=total - connected,
         unknown_hours=unknown_hours,
     )

@@ -95,7 +95,7 @@ class Routing:
                 raise TwinError(f"routing failed: {self._highs.modelStatusToString(status)}")
 
     def _drop_idle_paths(self) -> None:
-        """Keep the program small, which makes each pivot cheap. A path that is missed comes back."""
+        """Keep the program small, so that pivots are cheap. A path that is missed comes back."""
         status = self._highs.getBasis().col_status
         basic = highspy.HighsBasisStatus.kBasic
         kept = [path for path, column in self._paths.items() if status[column] == basic]

@@ -107,7 +107,6 @@ class Master:
         most: float,
         solver: str,
         deadline: Deadline,
-        nodes: int | None,
     ) -> Outcome:
         """Look for whole counts worth at most `most`, under these cuts, which span all cases."""
         problem, model, mean = pulp.LpProblem("history"), self._model, self._risk.tail == 1
@@ -136,14 +135,11 @@ class Master:
             problem += pulp.LpAffineExpression(zip(counts, self._costs, strict=False)) <= (
                 budget / self._cost_unit
             )
-        options: dict[str, bool | int | float | str] = dict(_OPTIONS)
         if goal.seeks_cost:
             problem += risk <= (goal.allowed_risk + NOISE) * _RISK_SCALE
         elif math.isfinite(most):
             problem += risk <= most * _RISK_SCALE
-        if nodes:
-            options["mip_max_nodes"] = nodes
-        outcome = IntegerSolve(problem, counts, solver, deadline, options).outcome()
+        outcome = IntegerSolve(problem, counts, solver, deadline, _OPTIONS).outcome()
         solutions = [solution.round() + 0.0 for solution in outcome.solutions]
         unit = self._cost_unit if goal.seeks_cost else 1 / _RISK_SCALE
         return Outcome(solutions, outcome.bound * unit, outcome.proven)

@@ -69,15 +69,14 @@ class _HistoryPlanner:
             Guarantee(network, policy, states, memory, stop) if policy.guarantee else None
         )
         self._search = Search(
-            self._catalogue, replay, self._risk, self._guarantee, policy, deadline, self._report
+            self._catalogue, replay, self._risk, self._guarantee, policy, deadline, stop, self._report
         )
 
     def plan(self, active: Plan | None) -> Plan:
-        catalogue = self._catalogue
-        counts = active and catalogue.counts(active.modules, active.backup_modules)
-        best = self._search.run(
-            self._goal, None if counts is None else counts.clip(catalogue.floor)
-        )
+        catalogue, counts = self._catalogue, None
+        if active:
+            counts = catalogue.counts(active.modules, active.backup_modules).clip(catalogue.floor)
+        best = self._search.run(self._goal, counts)
         if self._guarantee:
             self._guarantee.verify(best.counts)
         return self._record(best)

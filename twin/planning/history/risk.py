@@ -19,12 +19,11 @@ class Risk:
 
     def of_each(self, losses: Floats) -> Floats:
         """Return the risk of each column of [case, alternative]."""
-        risks: Floats
         if self.tail == 1:
-            risks = np.einsum("s,sa->a", self.weights, losses)
+            risks: Floats = np.einsum("s,sa->a", self.weights, losses)
         else:
             order = np.argsort(-losses, axis=0)
             reached = np.minimum(self.weights[order].cumsum(axis=0), self.tail)
             counted = np.diff(reached, axis=0, prepend=0) / self.tail
-            risks = (counted * np.take_along_axis(losses, order, axis=0)).sum(axis=0)
+            risks = np.einsum("sa,sa->a", counted, np.take_along_axis(losses, order, axis=0))
         return risks

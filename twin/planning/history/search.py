@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -29,8 +30,8 @@ _SMALL = 1500
 # Cases routed in each round of the warm-up.
 _SAMPLE = 140
 _WARM_ROUNDS = 30
-# With no time limit, the integer master gives up its proof after so many nodes.
-_NODES = 300
+# With no time limit, the integer master gives up its proof after this long.
+_PROOF_S = 20.0
 # The time that the first plan may take past the limit.
 _GRACE_S = 3.0
 
@@ -56,11 +57,12 @@ class Search:
         guarantee: Guarantee | None,
         policy: Policy,
         deadline: Deadline,
+        stop: threading.Event | None,
         report: Callable[[], None],
     ) -> None:
         self._catalogue, self._replay, self._risk = catalogue, replay, risk
         self._guarantee, self._policy = guarantee, policy
-        self._deadline, self._report = deadline, report
+        self._deadline, self._stop, self._report = deadline, stop, report
         self._model = replay.model
         self._cases = np.arange(len(risk.weights))
         self._exact = len(self._cases) * len(catalogue) <= _SMALL
@@ -68,6 +70,7 @@ class Search:
         self._judged: dict[bytes, Candidate | None] = {}
         self._anchors: list[Floats] = []
         self._active: Candidate | None = None
+        self._proof_deadline: Deadline | None = None
         self._latest = catalogue.floor
         self.best: Candidate | None = None
         least_cost = guarantee.plan.lower_bound if guarantee else catalogue.price(catalogue.floor)
@@ -77,7 +80,7 @@ class Search:
         """Return the best plan found in time. The active counts stay unless clearly beaten."""
         with contextlib.suppress(OutOfTime):
             if active is None or goal.value(self._catalogue.price(active), 0) == math.inf:
-                commonest = self._risk.weights.argmax(keepdims=True)
+                commonest = self._cases[[self._risk.weights.argmax()]]
                 self._latest = 1.5 * self._replay.ample_counts(commonest)
             else:
                 self._latest = active
@@ -140,9 +143,13 @@ class Search:
         anchors = [*self._anchors, *([self.best.counts] if self.best else [])]
         cuts = np.unique(np.concatenate([model.near(relaxed, 0.5), *map(model.tightest, anchors)]))
         most = self._worth_finding(goal)
-        nodes = None if self._policy.time_limit_s or self._exact else _NODES
+        if self._proof_deadline is None:
+            patient = self._policy.time_limit_s or self._exact
+            self._proof_deadline = self._deadline if patient else Deadline(_PROOF_S, self._stop)
+        if self._proof_deadline.passed:
+            return False
         outcome = self._master.solve_whole(
-            goal, cuts, most, self._policy.solver, self._deadline, nodes
+            goal, cuts, most, self._policy.solver, self._proof_deadline
         )
         if math.isfinite(bound := min(outcome.bound, most)):
             if goal.seeks_cost:

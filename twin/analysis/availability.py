@@ -1,0 +1,82 @@
+"""One plan's record over a period, by month, by link and by demand."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from twin.network.model import Demand, Network
+from twin.traffic.cases import Cases
+from twin.traffic.check import Checker
+from twin.traffic.evaluate import loss_ratios
+from twin.traffic.fairness import FairRouting
+from twin.traffic.mesh import Mesh
+
+
+@dataclass(frozen=True)
+class MonthLoss:
+    """Shares of the month's demand. Months are in UTC."""
+
+    month: str
+    hours: float
+    cut_off_ratio: float
+    short_ratio: float
+
+
+@dataclass(frozen=True)
+class LinkAvailability:
+    """Shares of the hours at full rate, at a reduced rate, and lost."""
+
+    link: str
+    clear_ratio: float
+    reduced_ratio: float
+    lost_ratio: float
+
+
+@dataclass(frozen=True)
+class DemandAvailability:
+    """The share of its traffic carried under the fair rule, and shares of the hours."""
+
+    demand: Demand
+    carried_ratio: float
+    full_service_ratio: float
+    connected_ratio: float
+
+
+def losses_by_month(checker: Checker, cases: Cases) -> list[MonthLoss]:
+    cut_off, short = loss_ratios(checker, cases)
+    hours, case = cases.periods.hours, cases.case_of_period
+    frame = pd.DataFrame({"hours": hours, "cut": cut_off[case] * hours, "short": short[case] * hours})
+    sums = frame.groupby(cases.periods.times.strftime("%Y-%m").to_numpy()).sum()
+    return [
+        MonthLoss(month, spent, cut / spent, short / spent)
+        for month, spent, cut, short in sums.itertuples()
+        if spent
+    ]
+
+
+def link_availability(network: Network, cases: Cases) -> list[LinkAvailability]:
+    weights, state = cases.hours / cases.hours.sum(), cases.degradation
+    shares = (weights @ marks for marks in (state == 0, (state > 0) & (state < 1), state == 1))
+    return [LinkAvailability(*row) for row in zip(network.link_ids, *shares, strict=True)]
+
+
+def demand_availability(
+    network: Network, checker: Checker, cases: Cases
+) -> list[DemandAvailability]:
+    """Return the demands that have traffic, the worst served first."""
+    gbps = np.array([demand.gbps for demand in network.demands], float)
+    mesh, totals = Mesh(network, gbps), np.zeros((3, len(gbps)))
+    for state, hours in zip(cases.degradation, cases.hours, strict=True):
+        links = checker.link_state(state)
+        joined = mesh.joined(links.up)
+        lost = 1.0 - joined
+        if checker.check(state).short_gbps:
+            lost = FairRouting(mesh, gbps).lost_shares(links.gbps)
+        totals += hours * np.array([1 - lost, lost == 0, joined])
+    totals /= cases.hours.sum()
+    return [
+        DemandAvailability(network.demands[k], *totals[:, k].tolist())
+        for k in np.argsort(totals[0].round(9), kind="stable")
+        if gbps[k]
+    ]

@@ -1,0 +1,141 @@
+"""The paper's table for any network: each set's plan, judged on the same weather."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from connectors.states import States
+from twin.errors import TwinError
+from twin.network.model import Network
+from twin.planning.plan import Plan, unrecorded_plan
+from twin.planning.planner import plan_network
+from twin.planning.policy import Policy
+from twin.traffic.cases import Cases, known_cases
+from twin.traffic.check import Checker
+from twin.traffic.evaluate import Evaluation, evaluate_cases
+
+INSTALLED = "installed"
+# Unless budgets are given, `history` is planned at the costs of this many other plans.
+_BUDGETS = 4
+_FIGURES = (
+    "carried_ratio",
+    "carried_ratio_connected",
+    "full_service_ratio",
+    "full_service_hours",
+    "ceiling_ratio",
+    "hours",
+    "unknown_hours",
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A set's plan and what it carried in each period, or the reason that it has no plan."""
+
+    set: str
+    budget: float | None = None
+    plan: Plan | None = None
+    evaluations: tuple[Evaluation, ...] = ()
+    problem: str | None = None
+
+    @property
+    def name(self) -> str:
+        return self.set if self.budget is None else f"{self.set} {self.budget:.10g}"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`periods` is the planning period, then the held-out one if there is one."""
+
+    network: Network
+    periods: tuple[Cases, ...]
+    entries: tuple[Entry, ...]
+
+    @property
+    def planned(self) -> list[tuple[Entry, Plan]]:
+        return [(entry, entry.plan) for entry in self.entries if entry.plan]
+
+    @property
+    def shared_hours(self) -> float:
+        """The hours of the held-out period that the plans saw after all."""
+        if len(self.periods) < 2:
+            return 0.0
+        seen, judged = (cases.periods for cases in self.periods)
+        return float(judged.hours[judged.times.isin(seen.times)].sum())
+
+    def rows(self) -> list[dict[str, str | float | None]]:
+        """Return one flat row for each entry. Held-out figures start with `test_`."""
+        rows = []
+        for entry in self.entries:
+            plan = entry.plan
+            solved = None if entry.set == INSTALLED else plan
+            row: dict[str, str | float | None] = {
+                "set": entry.set,
+                "budget": entry.budget,
+                "status": solved.status if solved else None,
+                "cost": plan.cost if plan else None,
+                "lower_bound": solved.lower_bound if solved else None,
+                "solve_seconds": solved.solve_seconds if solved else None,
+            }
+            for period, prefix in enumerate(("", "test_")[: len(self.periods)]):
+                for name in _FIGURES:
+                    row[prefix + name] = getattr(entry.evaluations[period], name) if plan else None
+            rows.append(row | {"problem": entry.problem})
+        return rows
+
+
+def compare(
+    network: Network,
+    policies: Sequence[Policy],
+    states: States,
+    test_states: States | None = None,
+    *,
+    history: Mapping[str, object] | None = None,
+    budgets: Sequence[float] = (),
+    progress: Callable[[str], None] = lambda _: None,
+    stop: threading.Event | None = None,
+) -> Comparison:
+    """Plan each policy on `states` alone, and evaluate it there and on `test_states`.
+
+    `history` holds the policy fields for history plans, or is None for no such plans. After
+    `stop`, the entries so far are returned.
+    """
+    periods = tuple(known_cases(network, s) for s in (states, test_states) if s is not None)
+    entries = []
+
+    def judged(plan: Plan) -> tuple[Evaluation, ...]:
+        checker = Checker(network, plan.modules, plan.backup_modules)
+        return tuple(evaluate_cases(checker, cases) for cases in periods)
+
+    def add(policy: Policy) -> None:
+        if stop and stop.is_set():
+            return
+        progress(f"Planning and evaluating {Entry(policy.set, policy.budget).name}")
+        try:
+            # Each plan starts cold, so that neither it nor its time depends on the others.
+            plan = plan_network(network, policy, states, stop=stop)
+        except TwinError as error:
+            entries.append(Entry(policy.set, policy.budget, problem=str(error)))
+        else:
+            entries.append(Entry(policy.set, policy.budget, plan, judged(plan)))
+
+    if installed := network.installed_modules:
+        plan = unrecorded_plan(network, installed, {})
+        entries.append(Entry(INSTALLED, plan=plan, evaluations=judged(plan)))
+    for policy in policies:
+        add(policy)
+    if history is not None:
+        for budget in budgets or _matching_budgets(entries):
+            add(Policy.model_validate({**history, "set": "history", "budget": budget}))
+    return Comparison(network, periods, tuple(entries))
+
+
+def _matching_budgets(entries: Sequence[Entry]) -> list[float]:
+    """Pick costs of protected plans across their range, so that like is compared with like."""
+    costs = {e.set: e.plan.cost for e in entries if e.plan and e.set != INSTALLED}
+    usual = {cost for name, cost in costs.items() if name not in ("link:0", "node:0", "states")}
+    choices = sorted(usual or set(costs.values()))
+    places = np.linspace(0, len(choices) - 1, min(_BUDGETS, len(choices))).round()
+    return [choices[int(place)] for place in places]

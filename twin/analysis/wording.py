@@ -1,0 +1,24 @@
+"""Figures as people read them, the same in the terminal and in the report."""
+
+from datetime import timedelta
+
+from connectors.states import States
+
+
+def percent(ratio: float | None, digits: int = 3) -> str:
+    """Return a share in percent, with no sign. A loss is never rounded away to 100."""
+    if ratio is None:
+        return "-"
+    value = 100 * ratio
+    return f"{min(value, 100 - 10**-digits) if value < 100 - 1e-9 else value:.{digits}f}"
+
+
+def amount(value: float | None) -> str:
+    """Return a cost or a number of hours."""
+    return "-" if value is None else f"{round(value, 2):,.12g}"
+
+
+def dates(states: States) -> str:
+    """Return the first and last day of a series."""
+    last = states.times[-1] + timedelta(hours=states.hours[-1], seconds=-1)
+    return f"{states.times[0]:%Y-%m-%d} to {last:%Y-%m-%d}"

@@ -1,0 +1,80 @@
+"""fso-twin evaluate: the traffic that a plan carries in recorded states."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from twin.cli.inputs import add_network_arguments, load_network, load_states
+from twin.cli.options import add_json
+from twin.cli.output import note, print_json, print_table
+from twin.cli.plan_file import read_hardware
+
+if TYPE_CHECKING:
+    from twin.traffic.evaluate import Evaluation
+
+EXAMPLE = "fso-twin evaluate network/ plan.json --states states-2020.csv.gz"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_network_arguments(parser)
+    parser.add_argument(
+        "plan", metavar="PLAN", type=Path, help="from `fso-twin plan -o`, or JSON with `modules`"
+    )
+    parser.add_argument(
+        "--states", type=Path, required=True, metavar="FILE", help="from `fso-twin states`"
+    )
+    parser.add_argument(
+        "--weatherproof",
+        action="store_true",
+        help="also rank the links by the traffic that making each weatherproof would recover",
+    )
+    add_json(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from twin.analysis.wording import percent
+    from twin.planning.weatherproof import rank_weatherproofing
+    from twin.traffic.evaluate import evaluate
+
+    network = load_network(args)
+    modules, backup_modules, plan = read_hardware(args.plan, network)
+    if plan and plan.network_fingerprint != network.fingerprint:
+        note(f"{args.plan} was planned for other links, demands or module sizes than these.")
+    states = load_states(args.states, args, network)
+    note(f"Routing {len(network.demands):,} demands in {len(states):,} states")
+    result = evaluate(network, modules, states, backup_modules)
+    if result.unknown_hours:
+        note(f"Left out {result.unknown_hours:,.6g} hours in which some link is unknown.")
+    ranking = None
+    if args.weatherproof:
+        note("Restoring each link in turn")
+        ranking = rank_weatherproofing(network, modules, states, backup_modules)
+    if args.json:
+        more = {} if ranking is None else {"weatherproof": [asdict(row) for row in ranking]}
+        print_json(asdict(result) | more)
+        return
+    _print_evaluation(result)
+    if ranking is not None:
+        print()
+        print_table(
+            ("made weatherproof", "recovers, %", "raises the ceiling, %"),
+            ((r.link, percent(r.recovered_ratio), percent(r.ceiling_gain_ratio)) for r in ranking),
+        )
+
+
+def _print_evaluation(result: Evaluation) -> None:
+    from twin.analysis.wording import percent
+
+    rows = (
+        ("traffic carried", result.carried_ratio),
+        ("  in connected hours", result.carried_ratio_connected),
+        ("lost, short of capacity", result.short_ratio),
+        ("lost, cut off", result.cut_off_ratio),
+        ("ceiling, with unlimited modules", result.ceiling_ratio),
+        ("hours of full service", result.full_service_ratio),
+    )
+    header = (f"{result.hours:,.6g} hours, {result.disconnected_hours:,.6g} disconnected", "%")
+    print_table(header, ((name, percent(ratio)) for name, ratio in rows))
