@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -52,6 +52,8 @@ class Solve:
         self.bounds: Bounds | None = None
         self.outcome: Outcome | None = None
         self._hung = False
+        # Other threads fill the network's caches, which would break off pickling. A copy is ours.
+        job = replace(job, network=replace(job.network))
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "twin.service.planner.child"],
             stdin=subprocess.PIPE,
