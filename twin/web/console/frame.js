@@ -38,19 +38,28 @@ export function topBar() {
   );
 }
 
-function* troubles() {
-  const { status, pipeline, links } = live;
-  const toFeeds = () => update({ tab: "feeds", highlight: null });
-  const toPlans = () => update({ tab: "plans" });
+const [toDemands, toPlans, toFeeds] = ["demands", "plans", "feeds"].map(
+  (tab) => () => update({ tab, highlight: null }),
+);
+
+/** Reasons to distrust the headline. Each is a title, a text, a tone and where to look. */
+function* alarms() {
+  const { status, pipeline } = live;
   if (ui.connection === "lost") {
     const heard = `What you see is from ${ago(ui.heardAt)}. Trying again…`;
     return yield ["Disconnected", heard, "bad"];
   }
   if (status.stale) {
     yield ["Stale", "States have stopped arriving, so laser links are unknown.", "bad", toFeeds];
+  } else if (status.time && pipeline.faults.monitor) {
+    yield ["Checks may have stopped", capital(pipeline.faults.monitor), "bad", toFeeds];
   }
+}
+
+function* warnings() {
+  const { status, pipeline, links } = live;
   for (const part of ["store", "network"]) {
-    if (pipeline.faults[part]) yield [capital(part), capital(pipeline.faults[part]), "bad"];
+    if (pipeline.faults[part]) yield [capital(part), capital(pipeline.faults[part]), "warn"];
   }
   const failing = pipeline.feeds.filter((feed) => feed.error && feed.last_attempt);
   if (failing.length) {
@@ -65,20 +74,25 @@ function* troubles() {
     const text = `${count(drifting.length, "link")} worse than the weather explains: ${listed(drifting)}`;
     yield ["Drift", text, "warn", () => selectLink(drifting[0])];
   }
-  const toDemands = () => update({ tab: "demands", highlight: null });
   if (status.demand_drift_since) {
     const text = `Above what was planned for since ${moment(status.demand_drift_since)}.`;
     yield ["Demand has outgrown the plan", text, "warn", toDemands];
   }
   const measured = status.measured?.carried_gbps ?? Infinity;
-  if (status.measured?.offered_gbps != null && measured < (1 - MEASURED_GAP) * status.carried_gbps) {
+  if (
+    status.measured?.offered_gbps != null &&
+    measured < (1 - MEASURED_GAP) * status.carried_gbps
+  ) {
     const text = `${gbps(measured)} measured, against ${gbps(status.carried_gbps)}.`;
     yield ["Carrying less than expected", text, "warn", toDemands];
   }
 }
 
-export function notices() {
-  const shown = (live.status ? [...troubles()] : []).map(([title, text, tone, onclick]) =>
+export const alarmBar = () => notices(alarms());
+export const warningBar = () => notices(warnings());
+
+function notices(items) {
+  const shown = [...items].map(([title, text, tone, onclick]) =>
     h(
       "div.notice",
       { key: title, class: tone },
@@ -99,7 +113,11 @@ export function overlays() {
   const { toast } = ui;
   const dismiss = h("button.plain", { onclick: () => update({ toast: null }) }, "Dismiss");
   return [
-    h("div", { role: "status" }, toast && h("div.toast", { class: toast.failed && "bad" }, toast.text, dismiss)),
+    h(
+      "div",
+      { role: "status" },
+      toast && h("div.toast", { class: toast.failed && "bad" }, toast.text, dismiss),
+    ),
     ui.dialog && dialog(ui.dialog),
   ];
 }
@@ -124,7 +142,11 @@ function dialog(asked) {
       h("h2", title),
       h("p", text),
       secret && h("label", secret, h("input", input)),
-      h("div.actions", h("button", { type: "button", onclick: close }, "Cancel"), h("button.primary", action)),
+      h(
+        "div.actions",
+        h("button", { type: "button", onclick: close }, "Cancel"),
+        h("button.primary", action),
+      ),
     ),
   );
 }

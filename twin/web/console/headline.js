@@ -1,7 +1,19 @@
 // The first five seconds: is traffic lost, where, why, and will it get worse.
 
 import { h } from "./lib/dom.js";
-import { clock, count, duration, gbps, HOUR, listed, millis, number, percent, visibility, volume } from "./lib/format.js";
+import {
+  clock,
+  count,
+  duration,
+  gbps,
+  HOUR,
+  listed,
+  millis,
+  number,
+  percent,
+  visibility,
+  volume,
+} from "./lib/format.js";
 import { byId, CAUSES, certainLoss, gradeOf, siteName } from "./lib/meaning.js";
 import { tag } from "./lib/parts.js";
 import { live } from "./lib/store.js";
@@ -15,7 +27,10 @@ export function verdictOf(check) {
   const certain = certainLoss(check) / check.demand_gbps;
   if (certain > 0) return { tone: "bad", title: `Losing ${percent(certain)} of traffic` };
   if (!check.cause) return { tone: "good", title: "All traffic carried" };
-  return { tone: "unsure", title: `${percent(check.shortfall_ratio)} of traffic in doubt` };
+  return {
+    tone: "unsure",
+    title: check.carried_gbps ? `${percent(check.shortfall_ratio)} in doubt` : "Traffic unknown",
+  };
 }
 
 export function carriedBar(check) {
@@ -34,8 +49,15 @@ export const carriedText = (check) => [
   ` of ${gbps(check.demand_gbps)} ${check.lost_gbps.unknown ? "surely " : ""}carried`,
 ];
 
-export const coverTag = (covered) =>
-  covered ? tag("✓ Plan covers this weather", "good") : tag("✕ Plan does not cover this weather", "warn");
+/** Where installed modules are checked, the promises are those of the recommended plan. */
+export function coverTag({ covered, plan_id: id }, links, subject) {
+  if (!live.plans.length) return tag("No plan yet");
+  const plan = id == null ? "Recommended plan" : `Plan ${id}`;
+  if (covered) return tag(`✓ ${plan} covers ${subject}`, "good");
+  if (links.some((link) => link.degradation == null))
+    return tag(`? ${plan} may not cover ${subject}`, "unsure");
+  return tag(`✕ ${plan} does not cover ${subject}`, "warn");
+}
 
 export function headline() {
   const { status } = live;
@@ -50,7 +72,10 @@ export function headline() {
       h("h2", "Now"),
       h("p.answer", { "aria-live": "polite" }, title),
       status.time
-        ? [h("p", carriedText(status), measured != null && ` · ${number(measured)} measured`), carriedBar(status)]
+        ? [
+            h("p", carriedText(status), measured != null && ` · ${number(measured)} measured`),
+            carriedBar(status),
+          ]
         : h("p", "The first check needs a plan and a weather report."),
     ),
     cell("Where", status.time ? where() : ["No check yet"]),
@@ -63,8 +88,12 @@ const cell = (name, [answer, detail, extra, tone]) =>
   h("div.card", { class: tone }, h("h2", name), h("p.answer", answer), h("p", detail), extra);
 
 function tally() {
-  const number = (...grades) => live.links.filter((link) => grades.includes(gradeOf(link))).length;
-  const parts = { lost: number("lost"), degraded: number("poor", "reduced"), unknown: number("unknown") };
+  const among = (...grades) => live.links.filter((link) => grades.includes(gradeOf(link))).length;
+  const parts = {
+    lost: among("lost"),
+    degraded: among("poor", "reduced"),
+    unknown: among("unknown"),
+  };
   return Object.entries(parts).filter(([, n]) => n);
 }
 
@@ -83,10 +112,20 @@ function where() {
     return [count(ids.length, "bottleneck"), listed(ids, 2), links];
   }
   if (!parts.length) return [live.status.cause ? "Across the mesh" : "All links at full rate", all];
-  const [word, n] = parts[0];
-  const named = live.links.filter((link) => link.degradation !== 0);
-  named.sort((a, b) => (b.degradation ?? 0) - (a.degradation ?? 0));
-  return [`${count(n, "link")} ${word}`, listed(named.map((link) => link.id), 2), links];
+  const doubt = live.status.cause === "unknown" || parts[0][0] === "unknown";
+  const [word, n] = doubt ? parts.at(-1) : parts[0];
+  const named = live.links.filter((link) =>
+    doubt ? link.degradation == null : link.degradation > 0,
+  );
+  named.sort((a, b) => b.degradation - a.degradation);
+  return [
+    `${count(n, "link")} ${word}`,
+    listed(
+      named.map((link) => link.id),
+      2,
+    ),
+    links,
+  ];
 }
 
 /** What most of the impaired links suffer from. */
@@ -115,21 +154,26 @@ function worstWeather() {
 }
 
 function why() {
-  const { cause, covered } = live.status;
+  const { cause, plan_id: planId } = live.status;
   const source = culprit();
   const effect = {
     cut_off: source ? `${source} cuts sites off` : CAUSES.cut_off,
     beyond_plan: source ? `${source} beyond the plan` : "Too few modules",
-    within_plan: "Demand exceeds capacity",
-    unknown: "No fresh weather",
+    within_plan: planId == null ? "Too few modules installed" : "Demand exceeds capacity",
+    unknown: live.status.stale ? "States have stopped" : "No fresh weather",
   };
   const calm = source ? `${source}, but no loss` : "Nothing is lost";
-  return [cause ? effect[cause] : calm, worstWeather(), coverTag(covered)];
+  return [
+    cause ? effect[cause] : calm,
+    worstWeather(),
+    coverTag(live.status, live.links, "this weather"),
+  ];
 }
 
 function next() {
   const { outlook, status } = live;
-  if (!outlook || !status.time) return ["No forecast", "No feed has given one that is still fresh."];
+  if (!outlook || !status.time)
+    return ["No forecast", "No feed has given one that is still fresh."];
   const { hours, peak_shortfall_ratio: peak, unknown_ratio: unknown } = outlook;
   const loss = (hour) => hour.certain_loss_gbps / (hour.demand_gbps || 1);
   const worst = hours.find((hour) => loss(hour) >= peak - 1e-9);
@@ -145,7 +189,8 @@ function next() {
     ? `Peak loss ${percent(peak)} at ${clock(worst.time)}, ${volume(outlook.lost_gbit)} in all`
     : `Forecast to ${clock(millis(hours.at(-1).time) + HOUR)} from ${listed(outlook.sources)}`;
   if (unknown === 1) return ["No forecast", "It reaches none of the links."];
-  if (!now && !peak) return [unknown ? "No certain shortfall" : "No shortfall expected", detail, extra];
+  if (!now && !peak)
+    return [unknown ? "No certain shortfall" : "No shortfall expected", detail, extra];
   if (!now) return [`Shortfall in ${inTime(outlook.first_shortfall)}`, detail, extra, "warn"];
   const worse = hours.find((hour) => loss(hour) > now + WORSE);
   if (worse) return [`Worse in ${inTime(worse.time)}`, detail, extra, "warn"];

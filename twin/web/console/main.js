@@ -1,6 +1,6 @@
 // The page as a whole.
 
-import { notices, overlays, topBar } from "./frame.js";
+import { alarmBar, overlays, topBar, warningBar } from "./frame.js";
 import { headline, verdictOf } from "./headline.js";
 import { h, render } from "./lib/dom.js";
 import { empty } from "./lib/parts.js";
@@ -14,7 +14,8 @@ import { timeline } from "./timeline.js";
 function page() {
   if (live.status) {
     const classes = { class: ui.connection !== "live" && "outdated" };
-    return h("main", classes, headline(), map(), side(), timeline(), incidents());
+    const panels = h("div.panels", map(), side(), timeline(), incidents());
+    return [alarmBar(), h("main", classes, headline(), warningBar(), panels)];
   }
   const text = "It may be starting, catching up or a standby. This page keeps trying.";
   const lost = ui.connection === "lost";
@@ -22,9 +23,10 @@ function page() {
 }
 
 onChange(() => {
-  const state = ui.connection === "lost" ? "Disconnected" : live.status && verdictOf(live.status).title;
+  const state =
+    ui.connection === "lost" ? "Disconnected" : live.status && verdictOf(live.status).title;
   document.title = [state, live.status?.network, "fso-twin"].filter(Boolean).join(" · ");
-  render(document.getElementById("console"), [topBar(), notices(), page(), overlays()]);
+  render(document.getElementById("console"), [topBar(), h("div", page()), overlays()]);
 });
 // A hidden tab hears nothing, so its title must not go on saying that all is well.
 document.addEventListener("visibilitychange", () => {

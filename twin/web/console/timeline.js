@@ -3,10 +3,11 @@
 import { fetched } from "./lib/api.js";
 import { key, spans, stepArea, stepLine, timeAxis, timeScale } from "./lib/chart.js";
 import { h } from "./lib/dom.js";
-import { clipped, gbps, HOUR, millis, moment, number, percent } from "./lib/format.js";
+import { gbps, HOUR, millis, moment, number, percent } from "./lib/format.js";
 import { CAUSES, certainLoss, gradeOf, own } from "./lib/meaning.js";
 import { capped, empty } from "./lib/parts.js";
 import { live, measure, selectLink, ui, update } from "./lib/store.js";
+import { fitted, textWidth } from "./lib/text.js";
 
 const RANGES = { "6 h": 6, "24 h": 24, "7 days": 168, "30 days": 720 };
 const [TOP, BASE, ROWS_TOP, ROW] = [20, 116, 142, 13];
@@ -26,7 +27,13 @@ export function timeline() {
     h(
       "header",
       h("h2", "Timeline"),
-      h("div.keys", key("carried", "carried"), key("loss", "lost"), key("doubt", "in doubt"), key("measured", "measured")),
+      h(
+        "div.keys",
+        key("carried", "carried"),
+        key("loss", "lost"),
+        key("doubt", "in doubt"),
+        key("measured", "measured"),
+      ),
       h("div.segments", { role: "group", "aria-label": "How far back" }, ranges),
     ),
     h(
@@ -44,8 +51,9 @@ function chart(past, width) {
   const now = millis(status.time);
   const hours = outlook?.hours ?? [];
   const end = hours.length ? millis(hours.at(-1).time) + HOUR : now + (ui.hours * HOUR) / 24;
-  const narrow = width < 560;
-  const x = timeScale(now - ui.hours * HOUR, end, narrow ? 92 : 148, width);
+  const longest = Math.max(...live.links.map((link) => textWidth(link.id, 11, 400)));
+  const left = Math.max(76, Math.min(longest + 10, width / 3, 200));
+  const x = timeScale(now - ui.hours * HOUR, end, left, width);
   // The present check holds until the forecast takes over, or shows as a sliver.
   const held = Math.max(millis(hours[0]?.time ?? 0), now + (x.end - x.start) / 250);
   const present = { ...status, measured_carried_gbps: status.measured?.carried_gbps };
@@ -56,7 +64,8 @@ function chart(past, width) {
   const ranked = [...rows.filter((r) => worst.has(r)), ...rows.filter((r) => !worst.has(r))];
   const [shown, more] = capped("timeline", ranked, SHOWN_LINKS);
   const height = ROWS_TOP + ROW * shown.length;
-  const forecast = !outlook ? "" : outlook.recorded && !narrow ? "Forecast (recorded future)" : "Forecast";
+  const captions = outlook ? [outlook.recorded && "Forecast (recorded future)", "Forecast"] : [];
+  const caption = captions.find((text) => text && textWidth(text, 11) < width - x(now));
   return [
     h(
       "svg.chart",
@@ -65,28 +74,43 @@ function chart(past, width) {
       h("rect.ahead", { x: x(now), width: width - x(now), y: TOP - 4, height }),
       timeAxis(x, TOP, BASE + 4, BASE + 17),
       before[0].from - x.left > 110 &&
-        h("text.tick.middle", { x: (x.left + before[0].from) / 2, y: (TOP + BASE) / 2 }, "No record"),
+        h(
+          "text.tick.middle",
+          { x: (x.left + before[0].from) / 2, y: (TOP + BASE) / 2 },
+          "No record",
+        ),
       traffic(before, after, x),
-      h("g", shown.map((link, index) => drawRow(link, index, x, narrow))),
+      h(
+        "g",
+        shown.map((link, index) => drawRow(link, index, x)),
+      ),
       h("path.now", { d: `M${x(now)} ${TOP - 4}V${BASE + 4}M${x(now)} ${ROWS_TOP - 3}V${height}` }),
       h("text.tick.strong.end", { x: x(now), y: 11 }, "Now"),
-      width - x(now) > 64 && h("text.tick.end", { x: width, y: 11 }, width - x(now) > 170 ? forecast : forecast.slice(0, 8)),
+      h("text.tick.end", { x: width, y: 11 }, caption),
     ),
-    more && h("p.hint", !ui.expanded.timeline && `The ${SHOWN_LINKS} links that suffer most. `, more),
+    more &&
+      h("p.hint", !ui.expanded.timeline && `The ${SHOWN_LINKS} links that suffer most. `, more),
   ];
 }
 
 const hatching = () =>
   h(
     "pattern",
-    { id: "doubt", width: 5, height: 5, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" },
+    {
+      id: "doubt",
+      width: 5,
+      height: 5,
+      patternUnits: "userSpaceOnUse",
+      patternTransform: "rotate(45)",
+    },
     h("rect.hatch", { width: 1.6, height: 5 }),
   );
 
 function traffic(before, after, x) {
   const all = [...before, ...after];
   const most = Math.max(...all.map((p) => Math.max(p.demand_gbps, p.measured_carried_gbps ?? 0)));
-  const y = (value) => (value == null ? null : +(BASE - ((BASE - TOP) * value) / (most || 1)).toFixed(1));
+  const y = (value) =>
+    value == null ? null : +(BASE - ((BASE - TOP) * value) / (most || 1)).toFixed(1);
   const [demand, carried] = [(p) => y(p.demand_gbps), (p) => y(p.carried_gbps)];
   const hoped = (p) => y(p.demand_gbps - (p.certain_loss_gbps ?? certainLoss(p)));
   const areas = (points) => [
@@ -119,7 +143,8 @@ function row(link, past, before, after) {
   const add = ({ from, to }, degradation, forecast) => {
     const last = runs.at(-1);
     if (degradation === undefined || to <= from) return;
-    const same = last?.to === from && last.degradation === degradation && last.forecast === forecast;
+    const same =
+      last?.to === from && last.degradation === degradation && last.forecast === forecast;
     if (same) last.to = to;
     else runs.push({ from, to, degradation, forecast });
   };
@@ -134,18 +159,26 @@ function row(link, past, before, after) {
   return { id: link.id, runs, harm };
 }
 
-function drawRow({ id, runs }, index, x, narrow) {
+function drawRow({ id, runs }, index, x) {
   const bars = runs.map(({ from, to, degradation, forecast }) => {
     const grade = gradeOf({ degradation });
     const box = { x: from, width: to - from, y: (ROW - BAR_PX[grade]) / 2, height: BAR_PX[grade] };
     const left = degradation == null ? "unknown" : `${percent(1 - degradation)} of capacity`;
-    return h("rect.run", { ...box, class: [grade, forecast && "forecast"] }, h("title", `${id}: ${left}`));
+    return h(
+      "rect.run",
+      { ...box, class: [grade, forecast && "forecast"] },
+      h("title", `${id}: ${left}`),
+    );
   });
   return h(
     "g.row",
     { key: id, transform: `translate(0 ${ROWS_TOP + ROW * index})`, onclick: () => selectLink(id) },
     h("rect.tip", { width: x.right, height: ROW }, h("title", id)),
-    h("text.tick.end", { x: x.left - 8, y: 10, class: id === ui.link && "strong" }, clipped(id, narrow ? 13 : 23)),
+    h(
+      "text.tick.end",
+      { x: x.left - 8, y: 10, class: id === ui.link && "chosen" },
+      fitted(id, x.left - 8, 11),
+    ),
     bars,
   );
 }

@@ -51,7 +51,9 @@ export function stepLine(items, y) {
 }
 
 export const stepArea = (items, top, bottom) =>
-  items.map((span) => `M${span.from} ${top(span)}H${span.to}V${bottom(span)}H${span.from}z`).join("");
+  items
+    .map((span) => `M${span.from} ${top(span)}H${span.to}V${bottom(span)}H${span.from}z`)
+    .join("");
 
 /** A key entry for a mark that charts.css styles by `name`. */
 export const key = (name, text) => h("span.key", h("i", { class: name }), text);

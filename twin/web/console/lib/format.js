@@ -23,7 +23,6 @@ export const tenths = (value) => (value == null ? ABSENT : value.toFixed(1).repl
 export const decibels = (value) => (value == null ? ABSENT : `${tenths(value)}\u00a0dB`);
 export const count = (n, noun) => `${n.toLocaleString("en-GB")} ${noun}${n === 1 ? "" : "s"}`;
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-export const clipped = (text, most) => (text.length > most ? `${text.slice(0, most - 1)}…` : text);
 
 /** A loss is never rounded to nothing, nor a part to the whole. */
 export function percent(ratio) {
@@ -39,7 +38,9 @@ export function volume(gbit) {
 
 export function visibility({ visibility_m: metres, visibility_bound: bound }) {
   const sign = { at_least: "≥", at_most: "≤" }[bound] ?? "";
-  return sign + (metres < 1000 ? `${Math.round(metres)}\u00a0m` : `${number(metres / 1000)}\u00a0km`);
+  return (
+    sign + (metres < 1000 ? `${Math.round(metres)}\u00a0m` : `${number(metres / 1000)}\u00a0km`)
+  );
 }
 
 export function duration(ms) {
@@ -53,7 +54,8 @@ export function duration(ms) {
 
 export const millis = (time) => new Date(time).getTime();
 export const clock = (time) => new Date(time).toISOString().slice(11, 16);
-export const day = (time) => `${new Date(time).getUTCDate()} ${MONTHS[new Date(time).getUTCMonth()]}`;
+export const day = (time) =>
+  `${new Date(time).getUTCDate()} ${MONTHS[new Date(time).getUTCMonth()]}`;
 export const date = (time) => `${day(time)} ${new Date(time).getUTCFullYear()}`;
 export const moment = (time) => `${day(time)} ${clock(time)}`;
 export const ago = (time, now = Date.now()) => `${duration(millis(now) - millis(time))} ago`;

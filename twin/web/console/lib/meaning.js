@@ -4,7 +4,7 @@ import { live } from "./store.js";
 
 export const CAUSES = {
   cut_off: "Sites cut off",
-  beyond_plan: "Weather beyond the plan",
+  beyond_plan: "Beyond the plan",
   within_plan: "Short of capacity",
   unknown: "Links unknown",
 };

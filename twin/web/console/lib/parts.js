@@ -28,7 +28,11 @@ export function table(headings, rows) {
   const align = (index) => ({ class: headings[index].startsWith("#") && "number" });
   const head = headings.map((text, index) => h("th", align(index), text.replace(/^#/, "")));
   const body = rows.map(([key, ...cells]) =>
-    h("tr", { key }, cells.map((cell, index) => h("td", align(index), cell))),
+    h(
+      "tr",
+      { key },
+      cells.map((cell, index) => h("td", align(index), cell)),
+    ),
   );
   return h("table", h("thead", h("tr", head)), h("tbody", body));
 }

@@ -1,22 +1,16 @@
 // Hands out room for labels, first come first served, so that none covers another.
 
 import { h } from "../lib/dom.js";
+import { textWidth } from "../lib/text.js";
 
 const LINE_PX = 14;
-
-const family = getComputedStyle(document.body).fontFamily;
-const ruler = document.createElement("canvas").getContext("2d");
-
-export function textWidth(text, sizePx = 12) {
-  ruler.font = `600 ${sizePx}px ${family}`;
-  return ruler.measureText(text).width;
-}
+const NARROW_PX = 500;
 
 export class Room {
   #taken = [];
 
   constructor({ width, height }) {
-    Object.assign(this, { width, height });
+    Object.assign(this, { width, height, narrow: width < NARROW_PX });
   }
 
   /** Reserve a box by its middle, whether or not it is free. */
@@ -38,7 +32,7 @@ export class Room {
 
   /** A label beside a point, on the free side that lies farthest from the given directions. */
   label([x, y], text, gap, directions = []) {
-    const width = textWidth(text);
+    const width = textWidth(text, 12);
     const sides = [0, 2, 4, 6, 1, 3, 5, 7].map((eighth) => {
       const angle = (eighth * Math.PI) / 4;
       const crowding = Math.max(-1, ...directions.map((other) => Math.cos(other - angle)));

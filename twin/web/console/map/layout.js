@@ -14,7 +14,13 @@ export function layOut({ sites, links }) {
   const toScale = new Set(points.filter(Boolean).map(String)).size > 1;
   const index = new Map(sites.map((site, i) => [site.id, i]));
   const edges = links.map((link) => [index.get(link.source), index.get(link.target)]);
-  const all = toScale && points.every(Boolean) ? points : fill(points.map((p) => toScale && p), edges);
+  const all =
+    toScale && points.every(Boolean)
+      ? points
+      : fill(
+          points.map((p) => toScale && p),
+          edges,
+        );
   return { points: new Map(sites.map((site, i) => [site.id, all[i]])), project, toScale };
 }
 

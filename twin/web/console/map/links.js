@@ -4,7 +4,7 @@ import { h } from "../lib/dom.js";
 import { decibels, gbps, number } from "../lib/format.js";
 import { byId, gradeOf, own } from "../lib/meaning.js";
 import { live, selectLink, ui } from "../lib/store.js";
-import { textWidth } from "./labels.js";
+import { textWidth } from "../lib/text.js";
 
 const PARALLEL_PX = 36;
 // A shorter link has no room for its figures, or for more than a small sign.
@@ -73,7 +73,10 @@ export function drawSigns(links, room) {
     room.take(x, y, 14 * scale);
     return h(
       "g.sign",
-      { class: sign === "!" ? "drift" : link.grade, transform: `translate(${x} ${y}) scale(${scale})` },
+      {
+        class: sign === "!" ? "drift" : link.grade,
+        transform: `translate(${x} ${y}) scale(${scale})`,
+      },
       sign
         ? [h("circle", { r: 8 }), h("text", { y: 4 }, sign)]
         : h("path.cross", { d: "M-5-5l10 10m0-10l-10 10" }),
@@ -86,7 +89,8 @@ export function drawFigures(links, why, room) {
   const bottlenecks = new Set(why?.bottlenecks.map((found) => found.link));
   const ranked = links.toSorted((a, b) => bottlenecks.has(b.id) - bottlenecks.has(a.id));
   return ranked.map(({ id, state, along, length }) => {
-    const usual = state.capacity_gbps > 0 && length >= LONG_PX;
+    const usual =
+      bottlenecks.has(id) || (state.capacity_gbps > 0 && length >= LONG_PX && !room.narrow);
     const figures = `${rounded(own(why?.load_gbps, id))}/${rounded(state.capacity_gbps)}`;
     const text = ui.highlight ? ui.highlight.links.get(id) : usual && figures;
     const width = text && textWidth(text, 10.5) + 6;

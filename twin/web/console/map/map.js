@@ -1,10 +1,11 @@
 // The map of the mesh: live, or as the answer to a what-if has it.
 
 import { h } from "../lib/dom.js";
-import { clipped, number, visibility } from "../lib/format.js";
+import { number, visibility } from "../lib/format.js";
 import { gradeOf, GRADES, siteName } from "../lib/meaning.js";
 import { swatch } from "../lib/parts.js";
 import { live, measure, ui, update } from "../lib/store.js";
+import { fitted } from "../lib/text.js";
 import { Room } from "./labels.js";
 import { layOut } from "./layout.js";
 import { drawFigures, drawLinks, drawSigns, traced } from "./links.js";
@@ -40,7 +41,11 @@ function drawing(states, why, size) {
   if (!layouts.has(live.network)) layouts.set(live.network, layOut(live.network));
   const { points, project, toScale } = layouts.get(live.network);
   const stations = toScale ? nearbyStations(points, project) : [];
-  const view = viewport(bounds([...points.values(), ...stations.map((s) => s.point)]), size);
+  const view = viewport(
+    bounds([...points.values(), ...stations.map((s) => s.point)]),
+    size,
+    toScale,
+  );
   const at = new Map([...points].map(([id, point]) => [id, view(point)]));
   const links = traced(states, at);
   const lengths = links.map((link) => link.length).sort((a, b) => a - b);
@@ -56,7 +61,10 @@ function drawing(states, why, size) {
     h("g", drawLinks(links, why, widestPx)),
     h("g", signs),
     h("g", drawFigures(links, why, room)),
-    h("g", stations.map((station) => drawStation(station, view(station.point), room))),
+    h(
+      "g",
+      stations.map((station) => drawStation(station, view(station.point), room)),
+    ),
     h("g", sites),
     toScale ? scaleBar(view.perUnit, size) : schematicNote(size),
   );
@@ -87,7 +95,9 @@ function drawSites(at, links, cutOff, widestPx, room) {
   const labels = new Map();
   for (const id of [...at.keys()].sort((a, b) => rank(b) - rank(a))) {
     if (!roomy && !rank(id)) continue;
-    labels.set(id, room.label(at.get(id), clipped(siteName(id), 24), radius + 5, directions.get(id)));
+    const name = room.narrow && id.length < siteName(id).length ? id : siteName(id);
+    const gap = radius * (cutOff.has(id) ? 2 : 1) + 5;
+    labels.set(id, room.label(at.get(id), fitted(name, 150, 12), gap, directions.get(id)));
   }
   return [...at].map(([id, [x, y]]) =>
     h(
@@ -108,7 +118,7 @@ function drawStation({ id, name, observation }, [x, y], room) {
     "g.station",
     h("title", `Weather station ${name || id}`),
     h("path", { d: `M${x} ${y - 5}l5 9h-10z` }),
-    room.label([x, y], imagined ? clipped(id, 16) : `${clipped(id, 16)} ${seen}`, 9),
+    room.label([x, y], `${fitted(id, 100, 11)} ${imagined ? "" : seen}`, 9),
   );
 }
 
@@ -128,15 +138,18 @@ const schematicNote = ({ height }) =>
 
 function legend(states, why) {
   const steps = live.network.links.flatMap((link) => link.thresholds);
-  const entries = GRADES.toReversed().map(
-    (grade) => {
-      const members = states.filter((link) => gradeOf(link) === grade);
-      const names = [...steps, ...members].filter((k) => gradeOf(k) === grade).map((k) => k.modulation);
-      const always = grade === "lost" || grade === "unknown";
-      const text = always ? grade : [...new Set(names)].join(", ");
-      return text && h("li", swatch(grade), text, h("b", { class: !members.length && "none" }, members.length));
-    },
-  );
+  const entries = GRADES.toReversed().map((grade) => {
+    const members = states.filter((link) => gradeOf(link) === grade);
+    const names = [...steps, ...members]
+      .filter((k) => gradeOf(k) === grade)
+      .map((k) => k.modulation);
+    const always = grade === "lost" || grade === "unknown";
+    const text = always ? grade : [...new Set(names)].join(", ");
+    return (
+      text &&
+      h("li", swatch(grade), text, h("b", { class: !members.length && "none" }, members.length))
+    );
+  });
   return h(
     "ul.legend",
     entries.map((entry) => entry || null),

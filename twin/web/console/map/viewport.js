@@ -4,22 +4,30 @@ import { h } from "../lib/dom.js";
 import { ui, update } from "../lib/store.js";
 
 const MOST_ZOOM = 64;
+const MOST_STRETCH = 1.7;
 const DRAG_PX = 4;
 const WHOLE = { scale: 1, x: 0, y: 0 };
 
 export function bounds(points) {
   const [xs, ys] = [0, 1].map((axis) => points.map((point) => point[axis]));
   const [left, right, top, bottom] = [xs, ys].flatMap((v) => [Math.min(...v), Math.max(...v)]);
-  return { x: (left + right) / 2, y: (top + bottom) / 2, width: right - left, height: bottom - top };
+  return {
+    x: (left + right) / 2,
+    y: (top + bottom) / 2,
+    width: right - left,
+    height: bottom - top,
+  };
 }
 
 /** A function from points to pixels. Its `perUnit` is the pixels for one unit of the plane. */
-export function viewport(box, { width, height }) {
+export function viewport(box, { width, height }, toScale) {
   const [roomX, roomY] = [width - (width < 500 ? 64 : 140), height - 64];
   const fit = Math.min(roomX / (box.width || 1e-9), roomY / (box.height || 1e-9));
   const perUnit = fit * ui.zoom.scale;
+  // A schematic may be drawn wider than it is, to use the room.
+  const stretch = toScale ? 1 : Math.min(MOST_STRETCH, roomX / (fit * box.width || 1));
   const toPixels = ([x, y]) => [
-    width / 2 + (x - box.x) * perUnit + ui.zoom.x,
+    width / 2 + (x - box.x) * perUnit * stretch + ui.zoom.x,
     height / 2 + (y - box.y) * perUnit + ui.zoom.y,
   ];
   return Object.assign(toPixels, { perUnit });

@@ -17,8 +17,12 @@ export function demands() {
   ];
   const source = measured?.simulated ? "Simulated" : "Measured";
   return [
-    drift && h("p.callout.warn", `Demand has been above what was planned for since ${moment(drift)}.`),
-    table(["In total", "#Expected", "#Measured"], totals.map((row) => [row[0], ...row])),
+    drift &&
+      h("p.callout.warn", `Demand has been above what was planned for since ${moment(drift)}.`),
+    table(
+      ["In total", "#Expected", "#Measured"],
+      totals.map((row) => [row[0], ...row]),
+    ),
     hint(
       measured
         ? `${source} ${ago(measured.time, status.time ?? measured.time)}. Fresh offered traffic replaces the nominal demands in the check.`
@@ -48,6 +52,18 @@ function byDemand(all) {
       number(demand.measured_carried_gbps),
     ];
   });
-  const headings = ["Demand", "#Offered nominal", "#Offered measured", "#Carried expected", "#Carried measured"];
-  return [table(headings, rows), more];
+  const headings = [
+    "Demand",
+    "#Offered nominal",
+    "#Offered measured",
+    "#Carried expected",
+    "#Carried measured",
+  ];
+  if (
+    all.some((demand) => (demand.measured_offered_gbps ?? demand.measured_carried_gbps) != null)
+  ) {
+    return [table(headings, rows), more];
+  }
+  const unmeasured = rows.map(([key, name, nominal, , expected]) => [key, name, nominal, expected]);
+  return [table(["Demand", "#Nominal", "#Expected to be carried"], unmeasured), more];
 }

@@ -12,7 +12,9 @@ export function feeds() {
   const { feeds, backfill, faults } = live.pipeline;
   const pushed = "Weather arrives only as it is sent to POST /api/v1/observations.";
   return [
-    Object.entries(faults).map(([part, text]) => h("p.callout.warn", { key: `fault ${part}` }, `${capital(part)}: ${text}`)),
+    Object.entries(faults).map(([part, text]) =>
+      h("p.callout.warn", { key: `fault ${part}` }, `${capital(part)}: ${text}`),
+    ),
     feeds.length ? feeds.map(feed) : empty("No feeds are configured", pushed),
     backfill && history(backfill),
     live.stations.length > 0 && stations(),
@@ -46,9 +48,18 @@ const feed = (health) =>
 const history = ({ credit, running, error, missing_hours: missing, filled_hours: filled }) =>
   h(
     "article.plan",
-    h("header", h("h3", "History"), running ? tag("filling", "info") : error && tag("failed", "bad")),
+    h(
+      "header",
+      h("h3", "History"),
+      running ? tag("filling", "info") : error && tag("failed", "bad"),
+    ),
     error && h("p.callout.bad", error),
-    h("p", missing ? `${number(filled)} of ${count(missing, "missing hour")} filled from the archive.` : "No hours are missing."),
+    h(
+      "p",
+      missing
+        ? `${number(filled)} of ${count(missing, "missing hour")} filled from the archive.`
+        : "No hours are missing.",
+    ),
     hint(credit),
   );
 
@@ -61,5 +72,10 @@ function stations() {
     report && visibility(report),
     report ? ago(report.time, live.status.time ?? report.time) : "no fresh report",
   ]);
-  return h("div", h("h3", "Stations"), table(["Station", "Source", "#Visibility", "#Reported"], rows), more);
+  return h(
+    "div",
+    h("h3", "Stations"),
+    table(["Station", "Source", "#Visibility", "#Reported"], rows),
+    more,
+  );
 }

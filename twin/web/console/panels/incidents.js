@@ -7,7 +7,7 @@ import { capped, empty, table, tag } from "../lib/parts.js";
 import { live } from "../lib/store.js";
 
 export function incidents() {
-  const [shown, more] = capped("incidents", live.incidents, 8);
+  const [shown, more] = capped("incidents", live.incidents, 5);
   const rows = shown.map((incident) => [
     incident.start,
     [moment(incident.start), h("p.hint", CAUSES[incident.cause])],

@@ -3,7 +3,19 @@
 import { fetched } from "../lib/api.js";
 import { key, spans, stepLine, timeAxis, timeScale } from "../lib/chart.js";
 import { h } from "../lib/dom.js";
-import { ago, count, decibels, gbps, HOUR, millis, moment, number, percent, tenths, visibility } from "../lib/format.js";
+import {
+  ago,
+  count,
+  decibels,
+  gbps,
+  HOUR,
+  millis,
+  moment,
+  number,
+  percent,
+  tenths,
+  visibility,
+} from "../lib/format.js";
 import { byId, gradeOf, own, siteName } from "../lib/meaning.js";
 import { hint, linkState, table } from "../lib/parts.js";
 import { live, measure, ui, update } from "../lib/store.js";
@@ -28,7 +40,10 @@ export function linkDetails(link) {
     h("header.title", h("h2", link.id), linkState(link)),
     hint(about.filter(Boolean).join(" · ")),
     link.drift_since &&
-      h("p.callout.warn", `Worse than the weather explains since ${moment(link.drift_since)}. Check for dirty or misaligned optics.`),
+      h(
+        "p.callout.warn",
+        `Worse than the weather explains since ${moment(link.drift_since)}. Check for dirty or misaligned optics.`,
+      ),
     comparison(link),
     modelled
       ? h("div", marginChart(link, span.thresholds), budget(link.expected), stations(link.expected))
@@ -43,16 +58,27 @@ function comparison({ id, expected, measured, capacity_gbps: capacity }) {
     ["Margin", decibels(expected.margin_db), decibels(measured?.margin_db)],
     ["Load", `${number(load)} of ${gbps(capacity)}`, gbps(measured?.throughput_gbps)],
   ];
-  const source = measured && live.status.measured?.simulated ? "#Measured (simulated)" : "#Measured";
-  return table(["", "#Expected", source], rows.map((row) => [row[0], ...row]));
+  const source =
+    measured && live.status.measured?.simulated ? "#Measured (simulated)" : "#Measured";
+  return table(
+    ["", "#Expected", source],
+    rows.map((row) => [row[0], ...row]),
+  );
 }
 
 function marginChart(link, thresholds) {
   const route = `margins?${new URLSearchParams({ link: link.id, hours: ui.hours })}`;
   const width = ui.sizes.margin?.width;
-  const drawn = live.status.time && width > 0 && marginLines(link, thresholds, fetched("margins", route) ?? [], width);
+  const drawn =
+    live.status.time &&
+    width > 0 &&
+    marginLines(link, thresholds, fetched("margins", route) ?? [], width);
   return [
-    h("header", h("h3", "Margin, dB"), h("div.keys", key("expected", "expected"), key("measured", "measured"))),
+    h(
+      "header",
+      h("h3", "Margin, dB"),
+      h("div.keys", key("expected", "expected"), key("measured", "measured")),
+    ),
     h("div", { created: measure("margin") }, drawn || null),
   ];
 }
@@ -60,25 +86,32 @@ function marginChart(link, thresholds) {
 function marginLines(link, thresholds, past, width) {
   const now = millis(live.status.time);
   const x = timeScale(now - ui.hours * HOUR, now + (ui.hours * HOUR) / 40, 30, width - 54);
-  const present = { time: now, expected_db: link.expected.margin_db, measured_db: link.measured?.margin_db };
+  const present = {
+    time: now,
+    expected_db: link.expected.margin_db,
+    measured_db: link.measured?.margin_db,
+  };
   const points = spans([...past.filter((point) => millis(point.time) < now), present], x, x.end);
   const values = points.flatMap((p) => [p.expected_db, p.measured_db]).filter((db) => db != null);
   const high = Math.max(2 * thresholds[0].margin_db, thresholds[0].margin_db + 3, ...values);
   const low = Math.min(thresholds.at(-1).margin_db - 5, Math.max(FLOOR_DB, Math.min(...values)));
-  const y = (db) => (db == null ? null : TOP + ((BASE - TOP) * (high - Math.max(db, low))) / (high - low));
+  const y = (db) =>
+    db == null ? null : TOP + ((BASE - TOP) * (high - Math.max(db, low))) / (high - low);
   let labelled = -Infinity;
-  const zones = [...thresholds, { margin_db: low, modulation: "lost", degradation: 1 }].map((step, index) => {
-    const [top, bottom] = [y(thresholds[index - 1]?.margin_db ?? high), y(step.margin_db)];
-    const fits = index < thresholds.length && bottom - labelled > 10;
-    if (fits) labelled = bottom;
-    return h(
-      "g",
-      { class: gradeOf(step) },
-      h("rect.zone", { x: x.left, width: x.right - x.left, y: top, height: bottom - top }),
-      h("text.tick", { x: x.right + 6, y: (top + bottom) / 2 + 4 }, step.modulation),
-      fits && h("text.tick.end", { x: x.left - 4, y: bottom + 3 }, tenths(step.margin_db)),
-    );
-  });
+  const zones = [...thresholds, { margin_db: low, modulation: "lost", degradation: 1 }].map(
+    (step, index) => {
+      const [top, bottom] = [y(thresholds[index - 1]?.margin_db ?? high), y(step.margin_db)];
+      const fits = index < thresholds.length && bottom - labelled > 10;
+      if (fits) labelled = bottom;
+      return h(
+        "g",
+        { class: gradeOf(step) },
+        h("rect.zone", { x: x.left, width: x.right - x.left, y: top, height: bottom - top }),
+        h("text.tick", { x: x.right + 6, y: (top + bottom) / 2 + 4 }, step.modulation),
+        fits && h("text.tick.end", { x: x.left - 4, y: bottom + 3 }, tenths(step.margin_db)),
+      );
+    },
+  );
   return h(
     "svg.chart",
     { width, height: HEIGHT, role: "img", "aria-label": "Recent margin against the thresholds" },

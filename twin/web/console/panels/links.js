@@ -28,7 +28,13 @@ function list() {
   const oninput = (event) => update({ filter: event.target.value });
   const label = "Find a link";
   return [
-    h("input", { type: "search", placeholder: label, "aria-label": label, value: ui.filter, oninput }),
+    h("input", {
+      type: "search",
+      placeholder: label,
+      "aria-label": label,
+      value: ui.filter,
+      oninput,
+    }),
     rows.length ? table(["Link", "State", "#dB", "#Load, Gbit/s"], rows) : hint("No link matches."),
     more,
   ];

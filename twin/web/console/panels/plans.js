@@ -2,7 +2,18 @@
 
 import { write } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { capital, count, date, duration, listed, millis, moment, number, percent, signed } from "../lib/format.js";
+import {
+  capital,
+  count,
+  date,
+  duration,
+  listed,
+  millis,
+  moment,
+  number,
+  percent,
+  signed,
+} from "../lib/format.js";
 import { capped, empty, facts, hint, table, tag } from "../lib/parts.js";
 import { ask, live, ui, update } from "../lib/store.js";
 
@@ -24,9 +35,19 @@ export function plans() {
     planner(live.pipeline.replan),
     recommended && card(recommended),
     active && card(active),
-    installed && h("article.plan", h("header", h("h3", "Installed modules"), tag("active", "good")), hint("Traffic is checked against the modules that the network's files list.")),
+    installed &&
+      h(
+        "article.plan",
+        h("header", h("h3", "Installed modules"), tag("active", "good")),
+        hint("Traffic is checked against the modules that the network's files list."),
+      ),
     !live.plans.length && empty("No plan yet", "The first is made as soon as the planner runs."),
-    others.length > 0 && h("div", h("h3", "Earlier plans"), table(["Plan", "Made", "#Cost", "#Modules", "#"], others.map(earlier))),
+    others.length > 0 &&
+      h(
+        "div",
+        h("h3", "Earlier plans"),
+        table(["Plan", "Made", "#Cost", "#Modules", "#"], others.map(earlier)),
+      ),
   ];
 }
 
@@ -67,8 +88,11 @@ const earlier = (plan) => [
 
 function card(plan) {
   const { history, expected_carried_ratio: expected } = plan;
-  const proof = plan.status === "optimal" ? "optimal" : `feasible, bound ${number(plan.lower_bound)}`;
-  const weather = history && `${number(history.hours)} h of weather, ${date(history.start)} to ${date(history.end)}`;
+  const proof =
+    plan.status === "optimal" ? "optimal" : `feasible, bound ${number(plan.lower_bound)}`;
+  const weather =
+    history &&
+    `${number(history.hours)} h of weather, ${date(history.start)} to ${date(history.end)}`;
   return h(
     "article.plan",
     { key: plan.id },
@@ -85,7 +109,11 @@ function card(plan) {
       expected != null && ["Carries", percent(expected)],
       ["Made", moment(plan.time)],
     ]),
-    hint(`Prompted by ${plan.reason}; solved in ${number(plan.solve_seconds)} s`, weather && ` from ${weather}`, "."),
+    hint(
+      `Prompted by ${plan.reason}; solved in ${number(plan.solve_seconds)} s`,
+      weather && ` from ${weather}`,
+      ".",
+    ),
     plan.notes.map((note) => hint(capital(note))),
     plan.recommended && changes(plan),
     groups(plan),
@@ -111,7 +139,11 @@ function changes({ id, diff }) {
   const labels = diff.changes.map((change) => [change.link, step(change)]);
   return h(
     "div",
-    h("header", h("p", h("b", summary(diff))), rows.length > 0 && pointer("Show on map", `Changes of plan ${id}`, labels)),
+    h(
+      "header",
+      h("p", h("b", summary(diff))),
+      rows.length > 0 && pointer("Show on map", `Changes of plan ${id}`, labels),
+    ),
     rows.length > 0 && table(["Link", "#Modules", "#Change"], rows),
     more,
   );
@@ -134,12 +166,16 @@ function groups({ id, groups, unprotected_links: unprotected }) {
   const [shown, more] = capped(`groups ${id}`, chips, 30);
   return h(
     "div",
-    h("h4", `${count(groups.length, "group")} of links that may degrade together`),
+    h("h4", `${count(groups.length, "group")} of links allowed to degrade`),
     h("div.chips", pointer("All", `The groups of plan ${id}, by number`, numbered), shown, more),
     unprotected.length > 0 &&
       h(
         "div",
-        h("header", h("h4", `${count(unprotected.length, "link")} in no group`), pointer("Show on map", `Links in no group of plan ${id}`, unlabelled(unprotected))),
+        h(
+          "header",
+          h("h4", `${count(unprotected.length, "link")} in no group`),
+          pointer("Show on map", `Links in no group of plan ${id}`, unlabelled(unprotected)),
+        ),
         hint(`The plan does not allow for these degrading: ${listed(unprotected, 6)}.`),
       ),
   );

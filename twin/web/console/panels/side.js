@@ -36,7 +36,12 @@ export function side() {
   const tabs = Object.entries(TABS).map(([name, [text]]) => {
     const chosen = name === ui.tab;
     const aria = { role: "tab", "aria-selected": chosen, "aria-controls": "panel" };
-    const props = { ...aria, id: `tab-${name}`, tabindex: chosen ? 0 : -1, onclick: () => open(name) };
+    const props = {
+      ...aria,
+      id: `tab-${name}`,
+      tabindex: chosen ? 0 : -1,
+      onclick: () => open(name),
+    };
     return h("button", { ...props, class: wanting[name] && "wanting" }, text);
   });
   const panel = { key: ui.tab, id: "panel", role: "tabpanel", "aria-labelledby": `tab-${ui.tab}` };

@@ -19,7 +19,9 @@ export function whatIf() {
       amount("Visibility, km", "visibility_km"),
       amount("Rain, mm/h", "rain_mm_h"),
       amount("Snow, mm/h", "snow_mm_h"),
-      hint("Leave all three empty for the present weather. Otherwise it is the same over every link, and clear in what you leave out."),
+      hint(
+        "Leave all three empty for the present weather. Otherwise it is the same over every link, and clear in what you leave out.",
+      ),
       failures("Fail a link", "failed_links", live.network.links),
       failures("Fail a site", "failed_sites", live.network.sites),
       amount("Demand ×", "demand_scale", "1"),
@@ -36,7 +38,11 @@ function amount(label, name, placeholder) {
   const oninput = (event) => change({ [name]: event.target.value });
   // Set once: rewriting a number field would swallow a decimal point that is being typed.
   const created = (input) => (input.value = ui.scenario[name] ?? "");
-  return h("label", label, h("input", { type: "number", min: 0, max: 1000, step: "any", placeholder, created, oninput }));
+  return h(
+    "label",
+    label,
+    h("input", { type: "number", min: 0, max: 1000, step: "any", placeholder, created, oninput }),
+  );
 }
 
 function failures(label, name, items) {
@@ -45,7 +51,11 @@ function failures(label, name, items) {
     target.value = "";
   };
   const options = items.map(({ id }) => h("option", { value: id }, id));
-  return h("label", label, h("select", { onchange }, h("option", { value: "" }, "Choose…"), options));
+  return h(
+    "label",
+    label,
+    h("select", { onchange }, h("option", { value: "" }, "Choose…"), options),
+  );
 }
 
 const chosen = (name) =>
@@ -58,8 +68,14 @@ function hardware() {
   const { plan_id: held } = ui.scenario;
   const onchange = (event) => change({ plan_id: event.target.value });
   const ids = new Set([...live.plans.map((plan) => String(plan.id)), ...(held ? [held] : [])]);
-  const options = [...ids].map((id) => h("option", { key: id, value: id, selected: id === held }, `Plan ${id}`));
-  return h("label.wide", "Modules", h("select", { onchange }, h("option", { value: "" }, "As in the field"), options));
+  const options = [...ids].map((id) =>
+    h("option", { key: id, value: id, selected: id === held }, `Plan ${id}`),
+  );
+  return h(
+    "label.wide",
+    "Modules",
+    h("select", { onchange }, h("option", { value: "" }, "As in the field"), options),
+  );
 }
 
 async function onsubmit(event) {
@@ -67,8 +83,15 @@ async function onsubmit(event) {
   if (ui.asking) return;
   const { failed_links, failed_sites, ...typed } = ui.scenario;
   const given = Object.entries(typed).filter(([, text]) => text !== "");
-  const { visibility_km: km, ...numbers } = Object.fromEntries(given.map(([k, text]) => [k, +text]));
-  const question = { ...numbers, failed_links, failed_sites, visibility_m: km == null ? null : 1000 * km };
+  const { visibility_km: km, ...numbers } = Object.fromEntries(
+    given.map(([k, text]) => [k, +text]),
+  );
+  const question = {
+    ...numbers,
+    failed_links,
+    failed_sites,
+    visibility_m: km == null ? null : 1000 * km,
+  };
   update({ asking: true, refusal: null });
   try {
     update({ answer: await call("what-if", { method: "POST", body: JSON.stringify(question) }) });
@@ -90,7 +113,7 @@ function result(answer) {
       h("p", carriedText(answer)),
       carriedBar(answer),
     ),
-    coverTag(answer.covered),
+    coverTag(answer, answer.links, "this state"),
     answer.cause && losses("what-if", answer, answer),
   );
 }

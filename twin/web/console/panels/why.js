@@ -54,10 +54,23 @@ export function losses(name, check, { losses, bottlenecks, cut_off_sites: cutOff
   return [
     facts(causes.map(([cause, lost]) => [CAUSES[cause], gbps(lost)])),
     cutOff.length > 0 &&
-      h("div", h("h3", "Cut off"), h("p", cutOff.map(siteName).join(", ")), hint("No number of modules would reach them.")),
+      h(
+        "div",
+        h("h3", "Cut off"),
+        h("p", cutOff.map(siteName).join(", ")),
+        hint("No number of modules would reach them."),
+      ),
     narrow.length > 0 &&
-      h("div", h("h3", "Bottlenecks"), table(["Link", "#One more module recovers"], linkRows), moreLinks),
-    h("h3", `${count(losses.length, "demand")} short`),
+      h(
+        "div",
+        h("h3", "Bottlenecks"),
+        table(["Link", "#One more module recovers"], linkRows),
+        moreLinks,
+      ),
+    h(
+      "h3",
+      `${count(losses.length, "demand")} ${check.cause === "unknown" ? "in doubt" : "short"}`,
+    ),
     table(["Demand", "Reason", "#Gbit/s lost", "#Share"], demandRows),
     moreDemands,
     hint(RULE),

@@ -1,0 +1,249 @@
+"""The console in real Chromium."""
+
+import csv
+import io
+import re
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from benchmarks.mesh_tables import STATIONS, mesh_tables
+from tests.needs import need_program
+from tests.processes import Twin, eventually, free_port
+from tests.twin.service.rig import CLEAR, FOG, RAIN, TABLES, minutes
+from tests.twin.web.served import INSTALLED
+from twin.service.bus.protocol import Topic
+from twin.service.messages.weather import Report, WeatherForecast
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+PATIENCE_MS = 45_000
+MARKUP = '<b>"x"</b>'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = need_program("chromium", "chromium-browser", "google-chrome")
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    """Fails its test on a script error, a breach of the policy or a request to elsewhere."""
+    page, faults = browser.new_page(viewport={"width": 1400, "height": 900}), []
+    page.set_default_timeout(PATIENCE_MS)
+    page.on("pageerror", lambda error: faults.append(error.stack))
+    page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
+    page.on("request", lambda sent: "//127.0.0.1:" in sent.url or faults.append(sent.url))
+    yield page
+    page.close()
+    assert faults == []
+
+
+def tab(page, name):
+    page.get_by_role("tab", name=name).click()
+    panel = page.get_by_role("tabpanel", name=name)
+    panel.wait_for()
+    return panel
+
+
+def press(within, name):
+    within.get_by_role("button", name=name, exact=True).click()
+
+
+def on_map(page, link):
+    return page.locator(f'[data-link="{link}"]')
+
+
+def fits_its_width(page):
+    return page.evaluate(
+        """() => [document.documentElement, document.getElementById("panel")]
+            .every((element) => element.scrollWidth <= element.clientWidth)"""
+    )
+
+
+def test_fog_adoption_and_restart_of_a_real_process(page, tmp_path):
+    (tmp_path / "net").mkdir()
+    for name, text in (TABLES | {"links": INSTALLED}).items():
+        (tmp_path / "net" / f"{name}.csv").write_text(text)
+    (tmp_path / "twin.toml").write_text('[network]\npath = "net"\n[planning]\nbeta = 1')
+    port, headline = free_port(), page.get_by_label("Headline")
+    with Twin("run", tmp_path, port=port) as twin:
+        eventually(twin.ready)
+        twin.post("observations", [{"station": s, **CLEAR} for s in ("S1", "S2", "S3")])
+        page.goto(twin.url)
+        page.evaluate("window.neverReloaded = true")
+        expect(headline).to_contain_text("All traffic carried")
+        expect(page.locator(".notices").last).to_contain_text("Provisional plan")
+
+        twin.post("observations", {"station": "S1", **FOG})
+        expect(headline).to_contain_text("Losing 100% of traffic")
+        expect(headline).to_contain_text("Visibility 200 m at S1")
+        expect(on_map(page, "ab")).to_contain_class("lost")
+        expect(page.get_by_label("Incidents")).to_contain_text("ongoing")
+
+        expect(tab(page, "Plans")).to_contain_text("Add 4 modules")
+        press(page, "Adopt")
+        press(page.get_by_role("dialog"), "Adopt plan 1")
+        expect(headline).to_contain_text("All traffic carried")
+        assert twin.get("status")["plan_id"] == 1
+        assert twin.stop() == 0
+        assert "ERROR" not in twin.output
+    expect(page.locator(".notice.bad")).to_contain_text("Disconnected")
+    expect(page.locator("main")).to_contain_class("outdated")
+
+    with Twin("run", tmp_path, port=port) as twin:
+        eventually(twin.ready)
+        twin.post("observations", {"station": "S2", **FOG})
+        expect(headline).to_contain_text("cut off")
+        expect(page.locator(".notice.bad")).to_have_count(0)
+    assert page.evaluate("window.neverReloaded")
+
+
+def test_why_a_links_budget_and_the_early_warning(page, twin):
+    ahead = [
+        Report(station=station, time=minutes(60 * hour), **(FOG if hour == 3 else CLEAR))
+        for station in ("S1", "S2", "S3")
+        for hour in range(1, 25)
+    ]
+    twin.send(WeatherForecast(source="push", time=minutes(0), observations=ahead))
+    page.goto(twin.url)
+    expect(page.get_by_label("Headline")).to_contain_text("Shortfall in 3 h")
+    expect(page.locator(".run.lost.forecast")).to_have_count(3)
+
+    twin.weather(ab=FOG, bc=RAIN)
+    twin.run_to(8)
+    expect(page.get_by_label("Headline")).to_contain_text("Worse in 2 h 52 min")
+    expect(page.get_by_label("Headline")).to_contain_text("Plan 1 does not cover this weather")
+    panel = page.get_by_role("tabpanel")
+    expect(panel.get_by_role("row", name="A → B")).to_contain_text("capacity1050%")
+    expect(panel.get_by_role("row", name="bc")).to_contain_text("+5 Gbit/s")
+    dashes = "(beam) => getComputedStyle(beam).strokeDasharray"
+    assert len({on_map(page, k).locator(".beam").evaluate(dashes) for k in ("bc", "ca")}) == 2
+
+    press(panel, "bc")
+    expect(panel.locator(".budget .total")).to_have_text("Margin14.2")
+    expect(panel.get_by_role("row", name="S2")).to_contain_text("8 min ago")
+    expect(panel.locator(".chart")).to_contain_text("16-QAM")
+
+    twin.post("traffic", {"simulated": True, "links": [{"id": "bc", "modulation": "BPSK"}]})
+    expect(panel.get_by_role("row", name="Modulation")).to_contain_text("4-QAMBPSK")
+    expect(page.get_by_role("banner")).to_contain_text("Simulated measurements")
+
+
+def test_what_if_keeps_focus_and_typing_through_updates(page, twin):
+    page.goto(twin.url)
+    panel = tab(page, "What if")
+    panel.get_by_label("Fail a link").select_option("ab")
+    panel.get_by_label("Rain").fill("10")
+    panel.get_by_label("Visibility").press_sequentially("5.")
+    twin.weather(ca=FOG)
+    expect(on_map(page, "ca")).to_contain_class("lost")
+    page.keyboard.type("5\n")
+    expect(panel).to_contain_text("50% of traffic would be lost")
+    expect(panel.get_by_label("Visibility")).to_have_value("5.5")
+    expect(on_map(page, "ca")).to_contain_class("reduced")
+    expect(page.get_by_label("Headline")).to_contain_text("All traffic carried")
+    press(page, "Back to live")
+    expect(on_map(page, "ca")).to_contain_class("lost")
+
+
+def test_a_row_keeps_focus_when_the_list_is_reordered(page, twin):
+    page.goto(twin.url)
+    panel = tab(page, "Links")
+    panel.get_by_role("button", name="ca").focus()
+    twin.weather(ca=FOG)
+    expect(panel.locator("tbody tr").first).to_contain_text("calost")
+    expect(panel.get_by_role("button", name="ca")).to_be_focused()
+
+
+def test_groups_token_rollback_and_replan(page, serve):
+    twin = serve(token="sésame").running()
+    twin.give_plan({"ab": 3, "bc": 3, "ca": 3})
+    page.goto(twin.url)
+    panel, dialog = tab(page, "Plans"), page.get_by_role("dialog")
+    press(panel, "2")
+    expect(page.locator(".link:not(.faded)")).to_have_attribute("data-link", "bc")
+
+    press(panel, "Roll back to plan 1")
+    press(dialog, "Roll back to plan 1")
+    dialog.get_by_label("Token, kept").fill("wrong")
+    press(dialog, "Continue")
+    expect(dialog).to_contain_text("That token was refused")
+    assert twin.get("status")["plan_id"] == 2
+    dialog.get_by_label("Token, kept").fill("sésame")
+    press(dialog, "Continue")
+    expect(panel.locator("article", has_text="active")).to_contain_text("Plan 1")
+    press(panel, "Re-plan now")
+    expect(page.locator(".toast")).to_contain_text("re-plan")
+    assert len(twin.read(Topic.COMMANDS)) == 1
+
+
+def test_empty_unknown_and_stale(page, serve):
+    twin = serve()
+    page.goto(twin.url)
+    expect(page.get_by_label("Headline")).to_contain_text("Waiting for the first plan")
+    expect(page.locator(".sign.unknown")).to_have_count(3)
+    for name in ("Links", "Demands", "Plans", "What if", "Feeds"):
+        expect(tab(page, name)).not_to_contain_text(re.compile("NaN|undefined|null"))
+    twin.running()
+    expect(page.locator(".sign.unknown")).to_have_count(0)
+    twin.roles = ("monitor",)
+    twin.settle()
+    twin.jump_to(30)
+    expect(page.locator(".notice.bad")).to_contain_text("Stale")
+    expect(page.get_by_label("Headline")).to_contain_text("Traffic unknown")
+
+
+def test_markup_in_names_stays_text(page, serve):
+    def renamed(text):
+        names = {"ab": MARKUP, "bc": "constructor", "A": "<i>A</i>", "S1": "<img src=x>"}
+        out = io.StringIO()
+        csv.writer(out).writerows([names.get(c, c) for c in r] for r in csv.reader(text.split()))
+        return out.getvalue()
+
+    twin = serve(**{name: renamed(text) for name, text in TABLES.items()})
+    twin.give_plan({MARKUP: 2, "constructor": 0, "ca": 0})
+    twin.observe("<img src=x>", RAIN)
+    page.goto(twin.url)
+    expect(page.get_by_label("Headline")).to_contain_text(MARKUP)
+    for name in ("Why", "Demands", "Plans", "What if", "Feeds", "Links"):
+        expect(tab(page, name)).not_to_be_empty()
+        assert page.locator("b:text('\"x\"'), i:text('A'), img[src=x]").count() == 0
+    press(page, MARKUP)
+    expect(page.get_by_role("heading", name=MARKUP)).to_be_visible()
+    expect(page.get_by_role("tabpanel")).to_contain_text("<img src=x>")
+    assert twin.get("margins", link=MARKUP)
+    assert twin.metric("fso_link_degradation_ratio", link=MARKUP) == 0.5
+
+
+def test_200_links_without_positions_on_a_phone(page, serve):
+    tables = mesh_tables()
+    tables["sites"] = re.sub(r",.*", "", tables["sites"])
+    heading, *rows = tables["links"].split()
+    tables["links"] = "\n".join([f"{heading},length_km,station", *(f"{r},4,W0" for r in rows)])
+    twin = serve(**tables)
+    twin.post("observations", [{"station": name, **CLEAR} for name in STATIONS])
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.goto(twin.url)
+    expect(page.locator(".link.full")).to_have_count(200)
+    expect(page.get_by_label("Map", exact=True)).to_contain_text("Schematic")
+    places = page.locator(".site circle").evaluate_all(
+        "(sites) => sites.map((site) => [site.cx, site.cy].map((c) => Math.round(c.baseVal.value)))"
+    )
+    assert len({tuple(place) for place in places}) == 100
+    assert all(0 < x < 360 and y > 0 for x, y in places)
+    for name in ("Links", "Demands", "Plans", "What if", "Feeds"):
+        expect(tab(page, name)).not_to_be_empty()
+        assert fits_its_width(page), name
+
+
+def test_a_page_of_another_origin_cannot_write(page, twin, serve):
+    other = serve()
+    form = f'<form method="post" action="{twin.url}/api/v1/replan"><button>Go</button></form>'
+    page.route(f"{other.url}/", lambda route: route.fulfill(content_type="text/html", body=form))
+    page.goto(other.url)
+    press(page, "Go")
+    expect(page.locator("body")).to_contain_text("another site")
+    assert twin.read(Topic.COMMANDS) == []
