@@ -61,11 +61,10 @@ def test_period_and_freshness_flags(states):
     assert summary["links"][0] == {"id": "Downtown-Midtown"} | counts
 
 
-def test_raw_metars_take_their_month_from_as_of(states):
+@pytest.mark.parametrize("as_of", ["2026-09-01T00:05Z", "2026-08-31"])
+def test_raw_metars_take_their_month_from_as_of(states, as_of):
     metar = "KJFK 312351Z 18005KT 10SM CLR 20/10 A3000\n"
-    assert (
-        states(metar, "--as-of", "2026-09-01T00:05Z", "--json").json["from"] == "2026-09-01T00:00Z"
-    )
+    assert states(metar, "--as-of", as_of, "--json").json["from"] == "2026-09-01T00:00Z"
 
 
 def test_positions_in_the_file_stand_in_only_where_the_network_has_none(states, network):

@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from connectors.formats.read import read_observations
+    from connectors.formats.read import parse_as_of, read_observations
     from connectors.hourly import MAX_AGE, hourly_states
     from connectors.link_model import LinkModel
     from connectors.states_file import write_states
@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("is not after --from", remedy="The end is exclusive.", field="--until")
     _refuse_overwriting_input(args)
     network = load_network(args)
-    as_of = _time(args.as_of, "--as-of", args)
+    as_of = parse_as_of(args.as_of, reading_options(args))
     note(f"Reading {len(args.weather)} weather file(s)")
     weather = read_observations(args.weather, as_of=as_of, options=reading_options(args))
     for text in weather.notes:
