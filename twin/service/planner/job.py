@@ -53,7 +53,7 @@ class Solve:
         self.outcome: Outcome | None = None
         self._hung = False
         # Other threads fill the network's caches, which would break off pickling. A copy is ours.
-        job = replace(job, network=replace(job.network))
+        pickled = pickle.dumps(replace(job, network=replace(job.network)))
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "twin.service.planner.child"],
             stdin=subprocess.PIPE,
@@ -67,19 +67,20 @@ class Solve:
         self._watchdog = threading.Timer(self._allowed_s, self._give_up)
         self._watchdog.daemon = True
         self._watchdog.start()
-        self._thread = threading.Thread(target=self._converse, args=(job,), daemon=True)
+        self._thread = threading.Thread(target=self._converse, args=(pickled,), daemon=True)
         self._thread.start()
 
     def cancel(self) -> None:
         self._kill()
         self._thread.join()
 
-    def _converse(self, job: Job) -> None:
+    def _converse(self, job: bytes) -> None:
         process, outcome = self._process, None
         assert process.stdin and process.stdout
-        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), process:
+        # A child that dies in mid-answer can make unpickling raise anything.
+        with contextlib.suppress(Exception), process:
             try:
-                pickle.dump(job, process.stdin)
+                process.stdin.write(job)
                 process.stdin.flush()
                 while isinstance(answer := pickle.load(process.stdout), Bounds):
                     self.bounds = answer
