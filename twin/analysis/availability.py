@@ -46,7 +46,9 @@ class DemandAvailability:
 def losses_by_month(checker: Checker, cases: Cases) -> list[MonthLoss]:
     cut_off, short = loss_ratios(checker, cases)
     hours, case = cases.periods.hours, cases.case_of_period
-    frame = pd.DataFrame({"hours": hours, "cut": cut_off[case] * hours, "short": short[case] * hours})
+    frame = pd.DataFrame(
+        {"hours": hours, "cut": cut_off[case] * hours, "short": short[case] * hours}
+    )
     sums = frame.groupby(cases.periods.times.strftime("%Y-%m").to_numpy()).sum()
     return [
         MonthLoss(month, spent, cut / spent, short / spent)

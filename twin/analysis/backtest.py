@@ -67,9 +67,13 @@ class Backtest:
         return sum(bool(step.modules_added or step.modules_freed) for step in self.steps)
 
     @property
+    def unknown_hours(self) -> float:
+        return sum(step.unknown_hours for step in self.steps)
+
+    @property
     def evaluation(self) -> Evaluation | None:
         known = [step.evaluation for step in self.steps if step.evaluation]
-        return pooled(known, sum(step.unknown_hours for step in self.steps)) if known else None
+        return pooled(known, self.unknown_hours) if known else None
 
 
 def backtest(

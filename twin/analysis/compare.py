@@ -1,7 +1,7 @@
 """The paper's table for any network: each set's plan, judged on the same weather."""
 
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -92,15 +92,15 @@ def compare(
     states: States,
     test_states: States | None = None,
     *,
-    history: Mapping[str, object] | None = None,
+    history: Policy | None = None,
     budgets: Sequence[float] = (),
     progress: Callable[[str], None] = lambda _: None,
     stop: threading.Event | None = None,
 ) -> Comparison:
     """Plan each policy on `states` alone, and evaluate it there and on `test_states`.
 
-    `history` holds the policy fields for history plans, or is None for no such plans. After
-    `stop`, the entries so far are returned.
+    `history` is planned at each of `budgets`, or else at costs of the other plans. After `stop`,
+    the entries so far are returned.
     """
     periods = tuple(known_cases(network, s) for s in (states, test_states) if s is not None)
     entries = []
@@ -128,7 +128,7 @@ def compare(
         add(policy)
     if history is not None:
         for budget in budgets or _matching_budgets(entries):
-            add(Policy.model_validate({**history, "set": "history", "budget": budget}))
+            add(history.model_copy(update={"budget": budget}))
     return Comparison(network, periods, tuple(entries))
 
 

@@ -39,6 +39,7 @@ def findings(comparison: Comparison) -> list[str]:
                     f"{_traffic(points)}, {'but' if points * hours < 0 else 'and'} has "
                     f"{_hours(hours)} of full service."
                 )
+    found += [f"{e.name}: {e.problem}" for e in comparison.entries if e.problem]
     if any(entry.budget is not None for entry, _ in planned):
         found.append(
             "A K-set plan survives every state of its set, seen or not. A history plan promises "

@@ -55,6 +55,7 @@ class Checker:
         self._demand_gbps = self._nominal_gbps
         self._routing = Routing(Mesh(network, self._demand_gbps), self._demand_gbps)
         self._cache: OrderedDict[bytes, TrafficCheck] = OrderedDict()
+        self._faultless_loads: Floats | None = None
 
     def capacity_gbps(self, degradation: Floats) -> Floats:
         """Return the capacity of each link. Fibre never degrades, and unknown counts as lost."""
@@ -99,26 +100,27 @@ class Checker:
             self._routing = Routing(Mesh(self._network, volumes), volumes)
         self._demand_gbps = volumes
         self._cache.clear()
+        self._faultless_loads = None
 
     def _check(self, links: LinkState) -> TrafficCheck:
         demand = float(self._demand_gbps.sum())
-        noise = TOLERANCE * demand
-
-        def loss(link_gbps: Floats, at_least: float) -> float:
-            value = self._routing.least_loss_gbps(link_gbps)
-            return (
-                at_least
-                if value < at_least + noise
-                else demand
-                if value > demand - noise
-                else value
-            )
-
         cut_off = float(self._demand_gbps[~self._routing.mesh.joined(links.up)].sum())
-        lost = certain = loss(links.gbps, cut_off)
+        lost = certain = self._loss(links.gbps, cut_off)
         if lost > cut_off and (links.hopeful_gbps != links.gbps).any():
-            certain = loss(links.hopeful_gbps, cut_off)
-            certain = lost if certain > lost - noise else certain
+            certain = self._loss(links.hopeful_gbps, cut_off)
+            certain = lost if certain > lost - TOLERANCE * demand else certain
         return TrafficCheck(
             demand, demand - lost, demand - cut_off, cut_off, certain - cut_off, lost - certain
         )
+
+    def _loss(self, link_gbps: Floats, cut_off: float) -> float:
+        """Route, unless nothing can be carried or the last faultless routing still fits."""
+        demand = float(self._demand_gbps.sum())
+        if cut_off == demand or not link_gbps.any():
+            return demand
+        if self._faultless_loads is not None and (self._faultless_loads <= link_gbps).all():
+            return 0.0
+        loss, noise = self._routing.least_loss_gbps(link_gbps), TOLERANCE * demand
+        if loss < noise:
+            self._faultless_loads = self._routing.link_loads_gbps(link_gbps)
+        return cut_off if loss < cut_off + noise else demand if loss > demand - noise else loss

@@ -1,5 +1,7 @@
 """Good whole counts near given ones, found by moving modules while the cuts judge the result."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from connectors.arrays import Floats
@@ -11,6 +13,7 @@ from twin.planning.history.risk import Risk
 
 # Swaps that are tried in full at each step, out of those that look best from their two halves.
 _SWAPS = 120
+_TRADES = 3
 # What missing a hard row by one module counts for, beside a risk of at most 1.
 _PENALTY = 1e3
 
@@ -21,13 +24,21 @@ class Moves:
     def __init__(
         self, catalogue: Catalogue, model: LossModel, risk: Risk, required: Floats, around: Floats
     ) -> None:
-        self._cost, self._floor, self._risk = catalogue.cost, catalogue.floor, risk
+        self._cost, self._floor = catalogue.cost, catalogue.floor
         self._required = required
-        cuts = np.union1d(model.near(around, 2.0), np.arange(len(model.floor)))
-        cuts = cuts[np.argsort(model.case[cuts], kind="stable")]
+        cuts = np.union1d(model.near(around, 1.5), np.arange(len(model.floor)))
+        # Layer n holds the n-th cut of each case that has one. With the cases that have most cuts
+        # first, every layer lines up with the top of the first, and maxima take a few slices.
+        sizes = np.bincount(model.case[cuts])
+        cases = np.argsort(-sizes, kind="stable")
+        cuts = cuts[np.argsort(np.argsort(cases)[model.case[cuts]], kind="stable")]
+        layer = np.concatenate([np.arange(size) for size in sizes[cases]])
+        cuts = cuts[np.argsort(layer, kind="stable")]
         self._level, self._slope = model.level[cuts], model.slope[cuts]
-        self._starts = np.flatnonzero(np.diff(model.case[cuts], prepend=-1))
-        self._steps = np.eye(len(catalogue))
+        self._layer_ends = np.bincount(layer).cumsum()[:-1]
+        self._risk = Risk(risk.weights[cases], risk.tail)
+        self._columns, self._steps = np.arange(len(catalogue)), np.eye(len(catalogue))
+        self._cost_step = catalogue.cost_step
         self._price = np.maximum(self._cost, catalogue.cost_step * 1e-6)
 
     def improve(self, counts: Floats, goal: Goal, deadline: Deadline) -> Floats:
@@ -43,7 +54,7 @@ class Moves:
             if deadline.passed or self._score(counts + 1e6) > allowed:
                 return counts
         while not deadline.passed and (fewer := self._dropped(counts)) is not None:
-            fewer = self._swap(fewer, float(self._cost @ fewer), deadline)
+            fewer = self._spend(fewer, float(self._cost @ counts) - self._cost_step / 2, deadline)
             if self._score(fewer) > allowed:
                 break
             counts = fewer
@@ -51,26 +62,51 @@ class Moves:
 
     def _spend(self, counts: Floats, budget: float, deadline: Deadline) -> Floats:
         budget *= 1 + 1e-12
-        while self._cost @ counts > budget and (fewer := self._dropped(counts)) is not None:
-            counts = fewer
+        counts = self._fitted(counts, budget, deadline)
         while not deadline.passed:
-            counts = self._swap(counts, budget, deadline)
-            if (more := self._added(counts, budget)) is None:
+            counts = self._fitted(self._swap(counts, budget, deadline), budget, deadline)
+            options = np.vstack([counts, *self._trades(counts, budget, deadline)])
+            scores = self._scores(options)
+            if scores.min() > scores[0] - NOISE:
                 break
+            counts = options[scores.argmin()]
+        return counts
+
+    def _trades(self, counts: Floats, budget: float, deadline: Deadline) -> Iterator[Floats]:
+        """Trade a dear module, such as a backup, for several cheap ones, and the other way."""
+        dear = self._cost >= 2 * self._price.min()
+        for sign, able in ((1, dear), (-1, dear & (counts > self._floor))):
+            scores = self._scores(counts + sign * self._steps[able])
+            for column in np.flatnonzero(able)[np.argsort(scores, kind="stable")[:_TRADES]]:
+                yield self._fitted(counts + sign * self._steps[column], budget, deadline, column)
+
+    def _fitted(
+        self, counts: Floats, budget: float, deadline: Deadline, held: int | None = None
+    ) -> Floats:
+        """Drop modules until the budget is met, then add any that it still allows."""
+        start = counts
+        while self._cost @ counts > budget:
+            fewer = self._dropped(counts, held)
+            if fewer is None:
+                return counts if held is None else self._fitted(start, budget, deadline)
+            counts = fewer
+        while not deadline.passed and (more := self._added(counts, budget, held)) is not None:
             counts = more
         return counts
 
-    def _added(self, counts: Floats, budget: float) -> Floats | None:
+    def _added(self, counts: Floats, budget: float, held: int | None = None) -> Floats | None:
         """Add the affordable module that gains most for its cost, if any gains."""
+        able = (self._cost @ counts + self._cost <= budget) & (self._columns != held)
+        if not able.any():
+            return None
         gain = self._score(counts) - self._scores(counts + self._steps)
-        gain[self._cost @ counts + self._cost > budget] = 0
-        gain[gain < NOISE / 100] = 0
+        gain[~able | (gain < NOISE / 100)] = 0
         return counts + self._steps[(gain / self._price).argmax()] if gain.any() else None
 
-    def _dropped(self, counts: Floats) -> Floats | None:
+    def _dropped(self, counts: Floats, held: int | None = None) -> Floats | None:
         """Take out the module that is missed least for its cost, if any can go."""
         harm = self._scores(counts - self._steps) - self._score(counts)
-        spare = (counts > self._floor) & (self._cost > 0)
+        spare = (counts > self._floor) & (self._cost > 0) & (self._columns != held)
         choice = np.where(spare, harm / self._price, np.inf).argmin()
         return counts - self._steps[choice] if spare.any() else None
 
@@ -95,7 +131,11 @@ class Moves:
         return float(self._scores(counts[np.newaxis])[0])
 
     def _scores(self, options: Floats) -> Floats:
-        losses = np.maximum.reduceat(self._level[:, None] - self._slope @ options.T, self._starts)
+        values = self._slope @ -options.T
+        values += self._level[:, np.newaxis]
+        losses, *layers = np.split(values, self._layer_ends)
+        for layer in layers:
+            np.maximum(losses[: len(layer)], layer, out=losses[: len(layer)])
         missed = self._required[:, -1:] - self._required[:, :-1] @ options.T
         scores: Floats = self._risk.of_each(losses) + _PENALTY * missed.sum(0, where=missed > 1e-5)
         return scores

@@ -20,7 +20,7 @@ from twin.planning.history.search import EXACT, Candidate, Search
 from twin.planning.memory import CutMemory
 from twin.planning.plan import HistoryRecord, NoPlanError, Plan, Progress
 from twin.planning.policy import Policy
-from twin.planning.sets import _named, _undominated
+from twin.planning.sets import states_set
 from twin.planning.uncertainty import UncertaintySet
 from twin.traffic.cases import known_cases
 
@@ -41,6 +41,8 @@ def plan_history(
     that carries as much as this one does, and none within the budget carries more than
     `carried_bound_ratio`. `optimal` means that every such bound is met.
     """
+    if not network.demand_gbps:
+        raise InputError("the network has no demand to carry", remedy="Add a demands table.")
     return _HistoryPlanner(network, policy, states, memory, progress, stop).plan(active)
 
 
@@ -69,7 +71,14 @@ class _HistoryPlanner:
             Guarantee(network, policy, states, memory, stop) if policy.guarantee else None
         )
         self._search = Search(
-            self._catalogue, replay, self._risk, self._guarantee, policy, deadline, stop, self._report
+            self._catalogue,
+            replay,
+            self._risk,
+            self._guarantee,
+            policy,
+            deadline,
+            stop,
+            self._report,
         )
 
     def plan(self, active: Plan | None) -> Plan:
@@ -157,8 +166,7 @@ class _HistoryPlanner:
     def _carried_in_full(self, best: Candidate) -> tuple[UncertaintySet, ...]:
         if best.losses is None or not (full := best.losses <= NOISE).any():
             return ()
-        groups = _named(self._network, _undominated(self._cases.degradation[full]))
-        return (UncertaintySet(groups=groups, k=1),)
+        return (states_set(self._network, self._cases.degradation[full]),)
 
     def _notes(self, best: Candidate, spend: float, risk_bound: float) -> list[str]:
         if best.losses is None:

@@ -1,8 +1,10 @@
 """Benders decomposition over observed states, with optimality cuts for each."""
 
 import contextlib
+import itertools
 import math
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -30,8 +32,10 @@ _SMALL = 1500
 # Cases routed in each round of the warm-up.
 _SAMPLE = 140
 _WARM_ROUNDS = 30
-# With no time limit, the integer master gives up its proof after this long.
-_PROOF_S = 20.0
+_SCREENINGS = 8
+# Without a time limit, a large problem gets this long after its first plan, or else three times
+# what that plan took. By then the plan rarely improves, but the proof could take hours.
+_PATIENCE_S = 30.0
 # The time that the first plan may take past the limit.
 _GRACE_S = 3.0
 
@@ -68,9 +72,10 @@ class Search:
         self._exact = len(self._cases) * len(catalogue) <= _SMALL
         self._master = Master(catalogue, self._model, risk)
         self._judged: dict[bytes, Candidate | None] = {}
+        self._samples = itertools.count()
         self._anchors: list[Floats] = []
         self._active: Candidate | None = None
-        self._proof_deadline: Deadline | None = None
+        self._started = time.monotonic()
         self._latest = catalogue.floor
         self.best: Candidate | None = None
         least_cost = guarantee.plan.lower_bound if guarantee else catalogue.price(catalogue.floor)
@@ -80,8 +85,7 @@ class Search:
         """Return the best plan found in time. The active counts stay unless clearly beaten."""
         with contextlib.suppress(OutOfTime):
             if active is None or goal.value(self._catalogue.price(active), 0) == math.inf:
-                commonest = self._cases[[self._risk.weights.argmax()]]
-                self._latest = 1.5 * self._replay.ample_counts(commonest)
+                self._latest = self._first_guess(goal)
             else:
                 self._latest = active
                 self._judge(active, goal, self._deadline)
@@ -95,20 +99,49 @@ class Search:
         self.best = self.best or self._last_resort(goal)
         return self.best
 
+    def _first_guess(self, goal: Goal) -> Floats:
+        """Give the commonest case some room, and leave no link empty, where cuts are weak."""
+        catalogue = self._catalogue
+        ample = self._replay.ample_counts(self._cases[[self._risk.weights.argmax()]])
+        extra = 1.3 * (ample - catalogue.floor) + 0.5
+        extra[catalogue.link != np.arange(len(catalogue))] = 0.1
+        spare = goal.budget - catalogue.price(catalogue.floor)
+        return catalogue.floor + extra * min(1.0, spare / (catalogue.price(extra) or 1.0))
+
     def _warm_up(self, goal: Goal, deadline: Deadline) -> None:
         """Route samples of the cases at fractional counts, until they hold few surprises."""
-        stride = math.ceil(len(self._cases) / _SAMPLE)
-        common = self._risk.weights > 1 / _SAMPLE
         for turn in range(_WARM_ROUNDS):
             counts = self._latest
-            sample = self._cases[common | (self._cases % stride == turn % stride)]
-            expected = self._model.losses(counts)[sample]
-            surprise = (self._replay.losses(counts, sample, deadline) - expected).clip(0)
-            self._replay.share(counts)
-            error = surprise @ (self._risk.weights * np.where(common, 1, stride))[sample]
-            if turn and error < 3 * RISK_TOLERANCE:
+            error = self._sample(counts, deadline)
+            relaxed = self._relax(goal, deadline, rounding=False)
+            here, there = (self._risk.of(self._model.losses(y)) for y in (counts, relaxed))
+            if turn and error + abs(here - there) < 10 * RISK_TOLERANCE:
+                self._latest = relaxed
                 return
-            self._latest = self._relax(goal, deadline, rounding=False)
+            # The relaxation leaps to wherever no cut has been yet. Going half way tames it.
+            self._latest = (counts + relaxed) / 2
+
+    def _sample(self, counts: Floats, deadline: Deadline) -> float:
+        """Route the next sample, and estimate from it the loss that the cuts had missed."""
+        stride, weights = math.ceil(len(self._cases) / _SAMPLE), self._risk.weights
+        common = weights > 1 / _SAMPLE
+        sample = self._cases[common | (self._cases % stride == next(self._samples) % stride)]
+        expected = self._model.losses(counts)[sample]
+        surprise = (self._replay.losses(counts, sample, deadline) - expected).clip(0)
+        self._replay.share(counts)
+        return float(surprise @ (weights * np.where(common, 1, stride))[sample])
+
+    def _propose(self, relaxed: Floats, goal: Goal) -> Floats:
+        """Round and improve, until a sample agrees with the cuts: a full pass is dear."""
+        counts = self._latest = self._improve(relaxed, goal, self._deadline)
+        for _ in range(_SCREENINGS):
+            if not self._promising(counts, goal):
+                break
+            error = self._sample(counts, self._deadline)
+            counts = self._latest = self._improve(counts, goal, self._deadline)
+            if error < RISK_TOLERANCE:
+                break
+        return counts
 
     def _relax(self, goal: Goal, deadline: Deadline, *, rounding: bool) -> Floats:
         """Solve the relaxation, adding the cuts that need no routing while they still matter."""
@@ -127,13 +160,15 @@ class Search:
 
     def _close(self, goal: Goal) -> None:
         while not self._settled(goal):
+            if self.best and math.isinf(self._deadline.remaining_s) and not self._exact:
+                patience_s = max(_PATIENCE_S, 3 * (time.monotonic() - self._started))
+                self._deadline = Deadline(patience_s, self._stop)
             relaxed = self._relax(goal, self._deadline, rounding=True)
             self._report()
             if self._settled(goal):
                 return
-            self._latest = self._improve(relaxed, goal, self._deadline)
-            if self._promising(self._latest, goal):
-                self._judge(self._latest, goal, self._deadline)
+            if self._promising(counts := self._propose(relaxed, goal), goal):
+                self._judge(counts, goal, self._deadline)
             elif not self._branch(goal, relaxed):
                 return
 
@@ -143,14 +178,7 @@ class Search:
         anchors = [*self._anchors, *([self.best.counts] if self.best else [])]
         cuts = np.unique(np.concatenate([model.near(relaxed, 0.5), *map(model.tightest, anchors)]))
         most = self._worth_finding(goal)
-        if self._proof_deadline is None:
-            patient = self._policy.time_limit_s or self._exact
-            self._proof_deadline = self._deadline if patient else Deadline(_PROOF_S, self._stop)
-        if self._proof_deadline.passed:
-            return False
-        outcome = self._master.solve_whole(
-            goal, cuts, most, self._policy.solver, self._proof_deadline
-        )
+        outcome = self._master.solve_whole(goal, cuts, most, self._policy.solver, self._deadline)
         if math.isfinite(bound := min(outcome.bound, most)):
             if goal.seeks_cost:
                 self.frontier.add_corner(bound, goal.allowed_risk + NOISE)

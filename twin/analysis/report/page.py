@@ -1,0 +1,71 @@
+"""Gather the report's figures and fill in its template, which escapes every value."""
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from twin.analysis.availability import demand_availability, link_availability, losses_by_month
+from twin.analysis.compare import Comparison, Entry
+from twin.analysis.findings import findings
+from twin.analysis.report.charts import Point, Scatter, month_bars, scatter
+from twin.analysis.table import HEADER, PERIOD_NAMES, caption, period_rows
+from twin.analysis.wording import amount, percent
+from twin.planning.plan import Plan
+from twin.planning.weatherproof import rank_weatherproofing
+from twin.traffic.check import Checker
+
+# The paper's method, which is broken down unless another plan is named.
+_USUAL_DETAIL = "cover:2"
+
+
+def render_report(comparison: Comparison, detail: str | None = None) -> str:
+    """Return the page. Charts and breakdowns use the held-out period if there is one."""
+    network, cases = comparison.network, comparison.periods[-1]
+    entry, plan = _detailed(comparison, detail or _USUAL_DETAIL)
+    checker = Checker(network, plan.modules, plan.backup_modules)
+    ranking = rank_weatherproofing(network, plan.modules, cases.periods, plan.backup_modules)
+    recoveries = {recovery.link: recovery for recovery in ranking}
+    places = {link: place for place, link in enumerate(recoveries)}
+    links = sorted(link_availability(network, cases), key=lambda a: places.get(a.link, len(places)))
+
+    environment = Environment(
+        loader=PackageLoader(__package__, "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"percent": percent, "amount": amount}
+    return environment.get_template("report.html").render(
+        network=network,
+        held_out=len(comparison.periods) > 1,
+        periods=[
+            (PERIOD_NAMES[i], caption(period), period_rows(comparison, i))
+            for i, period in enumerate(comparison.periods)
+        ],
+        header=HEADER,
+        findings=findings(comparison),
+        carried_chart=_chart(comparison, "carried_ratio", entry.evaluations[-1].ceiling_ratio),
+        service_chart=_chart(comparison, "full_service_ratio", None),
+        unproven=[
+            (e, p) for e, p in comparison.planned if p.solve_seconds and p.status != "optimal"
+        ],
+        name=entry.name,
+        plan=plan,
+        result=entry.evaluations[-1],
+        months=month_bars(losses_by_month(checker, cases)),
+        links=links,
+        recoveries=recoveries,
+        demands=demand_availability(network, checker, cases),
+    )
+
+
+def _detailed(comparison: Comparison, name: str) -> tuple[Entry, Plan]:
+    named = [pair for pair in comparison.planned if pair[0].set == name]
+    return (named or comparison.planned)[-1]
+
+
+def _chart(comparison: Comparison, figure: str, ceiling: float | None) -> Scatter:
+    points = [
+        Point(e.name, e.set.partition(":")[0], plan.cost, 100 * getattr(e.evaluations[-1], figure))
+        for e, plan in comparison.planned
+    ]
+    return scatter(points, None if ceiling is None else 100 * ceiling)

@@ -1,0 +1,43 @@
+"""The comparison as a table of text, for the terminal and the report."""
+
+from twin.analysis.compare import INSTALLED, Comparison
+from twin.analysis.wording import amount, dates, percent
+from twin.traffic.cases import Cases
+
+PERIOD_NAMES = ("Planning period", "Held-out period")
+HEADER = (
+    "set",
+    "cost",
+    "carried, %",
+    "in connected hours, %",
+    "full service, %",
+    "ceiling, %",
+    "solve, s",
+    "status",
+)
+
+
+def caption(cases: Cases) -> str:
+    text = f"{dates(cases.periods)}, {amount(cases.hours.sum())} hours"
+    if cases.unknown_hours:
+        text += f"; {amount(cases.unknown_hours)} more are left out because a link is unknown"
+    return text
+
+
+def period_rows(comparison: Comparison, period: int) -> list[tuple[str, ...]]:
+    rows = []
+    for entry, plan in comparison.planned:
+        result, solved = entry.evaluations[period], entry.set != INSTALLED
+        rows.append(
+            (
+                entry.name,
+                amount(plan.cost),
+                percent(result.carried_ratio),
+                percent(result.carried_ratio_connected),
+                percent(result.full_service_ratio),
+                percent(result.ceiling_ratio),
+                f"{plan.solve_seconds:.1f}" if solved else "-",
+                plan.status if solved else "-",
+            )
+        )
+    return rows
