@@ -1,12 +1,12 @@
 """The bus on Apache Kafka. Construction needs no broker, and a lost one is found again."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import timedelta
 
 from kafka import KafkaProducer, errors
 from kafka.producer.future import FutureRecordMetadata
 
-from twin.service.bus.kafka_clients import Clients, describe
+from twin.service.bus.kafka_clients import Clients, abandon, describe
 from twin.service.bus.kafka_cluster import DELIVERY_MS, Cluster
 from twin.service.bus.kafka_group import Membership
 from twin.service.bus.kafka_subscription import KafkaSubscription
@@ -31,23 +31,18 @@ class KafkaBus:
 
     def publish(self, records: Sequence[Record], *, durable: bool = False) -> None:
         """Always durable: it returns when all replicas in sync have the records."""
-        if not records:
-            return
-        producer = self._cluster.producer()
         refused: list[Record] = []
         settled = 0
         try:
-            sent = [self._send(producer, record) for record in records]
-            for record, future in zip(records, sent, strict=True):
-                if not _taken(future):
-                    refused.append(record)
-                settled += 1
+            while settled < len(records):
+                for taken in self._attempt(records[settled:]):
+                    if not taken:
+                        refused.append(records[settled])
+                    settled += 1
         except Exception as error:
-            self._cluster.replace(producer)
             problem = f"Kafka did not take a message: {describe(error)}"
             raise BusError(problem, settled=settled, refused=refused) from error
         if refused:
-            self._cluster.replace(producer)
             size, topic = len(refused[0].value), self.topics.partitions[refused[0].topic].topic
             problem = f"a message of {size:,} bytes is too large for {topic}"
             raise BusError(problem, settled=settled, refused=refused)
@@ -65,7 +60,34 @@ class KafkaBus:
     def close(self) -> None:
         self._cluster.close()
 
+    def _attempt(self, records: Sequence[Record]) -> Iterator[bool]:
+        """For one record or more, from the first: whether it was taken, or else is too large."""
+        producer = self._cluster.producer()
+        try:
+            sent = [self._send(producer, record) for record in records]
+            for record, future in zip(records, sent, strict=True):
+                try:
+                    yield _delivered(future)
+                except _TOO_LARGE:
+                    self._cluster.replace(producer)
+                    yield self._taken_alone(record)
+                    return
+        except Exception:
+            self._cluster.replace(producer)
+            raise
+
+    def _taken_alone(self, record: Record) -> bool:
+        """When the broker refuses one record, kafka-python fails all that wait with that error."""
+        producer = self._cluster.new_producer()
+        try:
+            return _delivered(self._send(producer, record))
+        except _TOO_LARGE:
+            return False
+        finally:
+            abandon(producer)
+
     def _send(self, producer: KafkaProducer, record: Record) -> FutureRecordMetadata | None:
+        """None for a record that is too large to be sent at all."""
         name = self.topics.partitions[record.topic].topic
         try:
             return producer.send(name, record.value, record.key.encode(), partition=0)
@@ -73,9 +95,5 @@ class KafkaBus:
             return None
 
 
-def _taken(future: FutureRecordMetadata | None) -> bool:
-    """False for a record that is too large, by the client's limit or the broker's."""
-    try:
-        return future is not None and bool(future.get(DELIVERY_MS / 1000))
-    except _TOO_LARGE:
-        return False
+def _delivered(future: FutureRecordMetadata | None) -> bool:
+    return future is not None and bool(future.get(DELIVERY_MS / 1000))

@@ -1,12 +1,16 @@
 """Makes kafka-python's clients, and keeps its failures from leaking threads or flooding the log."""
 
+import contextlib
 import logging
 import os
 import ssl
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from kafka import KafkaProducer
+from kafka.errors import KafkaConnectionError
 from kafka.net.compat import KafkaNetClient
 
 from connectors.errors import InputError, Origin
@@ -28,6 +32,7 @@ class Clients:
             remedy = f"Set ${SECRETS['sasl_plain_password']}."
             raise InputError("the password is missing", field="bus.sasl_mechanism", remedy=remedy)
         _check_certificates(settings, secrets["ssl_password"])
+        self._servers = settings.bootstrap_servers
         own = {"kind", "prefix", "replication_factor", "session_timeout_s"}
         self._shared = {
             **settings.model_dump(mode="json", exclude=own),
@@ -48,18 +53,29 @@ class Clients:
             made.append(KafkaNetClient(**config))
             return made[-1]
 
+        _RELAY.causes.clear()
         try:
             return kind(**(self._shared | options), client_id=client_id, kafka_client=transport)
-        except BaseException:
+        except Exception as error:
             for client in made:
                 client.close()
-            raise
+            # It reports a refused connection, certificate or password as a timeout, and logs the
+            # cause. The longest says most: a refusal often arrives as a bare disconnection.
+            cause = max(_RELAY.causes.copy(), key=len, default=str(error))
+            servers = ", ".join(self._servers)
+            raise KafkaConnectionError(f"no connection to {servers} ({cause})") from error
+
+
+def abandon(producer: KafkaProducer) -> None:
+    """`close` alone gives up while records wait, and leaves them to be sent out of turn."""
+    with contextlib.suppress(Exception):
+        producer._sender.force_close()
+    with contextlib.suppress(Exception):
+        producer.close(timeout=1)
 
 
 def describe(error: BaseException) -> str:
-    """kafka-python reports a refused connection or certificate as a timeout, and logs the cause."""
-    cause = _RELAY.connection_failure if "Unable to bootstrap" in str(error) else None
-    return (f"{error}: {cause}" if cause else str(error) or type(error).__name__)[:500]
+    return (str(error) or type(error).__name__).replace("KafkaConnectionError: ", "")[:500]
 
 
 def _check_certificates(settings: KafkaSettings, password: str) -> None:
@@ -85,15 +101,15 @@ class _Relay(logging.Handler):
     """Passes on each kind of error now and then. An outage raises hundreds a second."""
 
     def __init__(self) -> None:
-        super().__init__(logging.ERROR)
-        self.connection_failure: str | None = None
+        super().__init__(logging.WARNING)
+        self.causes: deque[str] = deque(maxlen=10)
         self._quiet_until: dict[tuple[str, int], float] = {}
 
     def emit(self, record: logging.LogRecord) -> None:
-        if str(record.msg).startswith("Connection failed"):
-            self.connection_failure = record.getMessage()
+        if str(record.msg).startswith("Bootstrap connection to") and isinstance(record.args, tuple):
+            self.causes.append(str(record.args[1]))
         place, now = (record.pathname, record.lineno), time.monotonic()
-        if now >= self._quiet_until.get(place, now):
+        if record.levelno >= logging.ERROR and now >= self._quiet_until.get(place, now):
             self._quiet_until[place] = now + REPEAT_S
             log.warning("Kafka client: %s", record.getMessage()[:500])
 

@@ -3,11 +3,12 @@
 import contextlib
 import logging
 import threading
+import time
 
 from kafka import KafkaAdminClient, KafkaProducer
 from kafka.protocol.consumer import OffsetSpec
 
-from twin.service.bus.kafka_clients import REQUEST_MS, Clients, describe
+from twin.service.bus.kafka_clients import REQUEST_MS, Clients, abandon, describe
 from twin.service.bus.kafka_topics import MAX_RECORD_BYTES, Topics
 from twin.service.bus.protocol import BusError, Topic
 
@@ -16,6 +17,7 @@ log = logging.getLogger(__name__)
 LOOK_S = 2.0
 RETRY_S = 0.5
 WAIT_S = 2.0
+REMIND_S = 60.0
 DELIVERY_MS = 8000
 
 
@@ -32,14 +34,29 @@ class Cluster:
         self._failed: KafkaProducer | None = None
         self._changed = threading.Condition()
         self._closed = False
+        self._quiet_until = 0.0
         self._thread = threading.Thread(target=self._run, name="kafka-cluster", daemon=True)
         self._thread.start()
 
     def producer(self) -> KafkaProducer:
         with self._changed:
             if not self._changed.wait_for(self._can_produce, WAIT_S):
-                raise BusError(f"Kafka is unreachable: {self.problem or 'reconnecting'}")
+                raise BusError(self.problem or "reconnecting")
             return self._producer
+
+    def new_producer(self) -> KafkaProducer:
+        return self.clients.connect(
+            KafkaProducer,
+            self.topics.stem,
+            enable_idempotence=True,
+            acks="all",
+            allow_auto_create_topics=False,
+            batch_size=256 << 10,
+            max_request_size=MAX_RECORD_BYTES,
+            max_block_ms=REQUEST_MS,
+            delivery_timeout_ms=DELIVERY_MS,
+            metrics_enabled=False,
+        )
 
     def replace(self, producer: KafkaProducer) -> None:
         """After a failure, a producer's sequence numbers cannot be trusted."""
@@ -84,39 +101,25 @@ class Cluster:
             self.log_ids = log_ids
             self._drop_producer()
         if self._producer is None:
-            producer = self.clients.connect(
-                KafkaProducer,
-                topics.stem,
-                enable_idempotence=True,
-                acks="all",
-                allow_auto_create_topics=False,
-                batch_size=256 << 10,
-                max_request_size=MAX_RECORD_BYTES,
-                max_block_ms=REQUEST_MS,
-                delivery_timeout_ms=DELIVERY_MS,
-                metrics_enabled=False,
-            )
+            producer = self.new_producer()
             with self._changed:
                 self._producer = producer
                 self._changed.notify_all()
 
     def _report(self, problem: str | None) -> None:
-        if problem != self.problem and not self._closed:
-            if problem:
-                log.error("Kafka cannot be used, and is tried again: %s", problem)
-            else:
-                log.info("Connected to Kafka, on the topics %s.*", self.topics.stem)
+        if problem and not self._closed and time.monotonic() >= self._quiet_until:
+            self._quiet_until = time.monotonic() + REMIND_S
+            log.error("Kafka cannot be used, and is tried again: %s", problem)
+        elif self.problem and not problem:
+            self._quiet_until = 0.0
+            log.info("Connected to Kafka, on the topics %s.*", self.topics.stem)
         self.problem = problem
 
     def _drop_producer(self) -> None:
         with self._changed:
             producer, self._producer, self._failed = self._producer, None, None
         if producer:
-            # `close` alone gives up while records wait, and leaves them to be sent out of turn.
-            with contextlib.suppress(Exception):
-                producer._sender.force_close()
-            with contextlib.suppress(Exception):
-                producer.close(timeout=WAIT_S)
+            abandon(producer)
 
     def _disconnect(self) -> None:
         self._drop_producer()
