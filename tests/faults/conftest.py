@@ -1,0 +1,17 @@
+import pytest
+
+from tests.faults.scenario import Scenario
+from tests.kafka_broker import Broker
+
+
+@pytest.fixture(scope="session")
+def broker():
+    with Broker() as running:
+        yield running
+
+
+@pytest.fixture
+def scenario(tmp_path):
+    made = Scenario(tmp_path)
+    with made.processes:
+        yield made

@@ -1,0 +1,45 @@
+import uuid
+from contextlib import ExitStack, closing
+
+import pytest
+from kafka import KafkaAdminClient
+
+from tests.kafka_broker import Broker
+from tests.twin.service.bus.reading import connected
+from twin.service.bus.kafka import KafkaBus
+from twin.service.bus.settings import KafkaSettings
+
+
+@pytest.fixture(scope="session")
+def broker():
+    with Broker() as running:
+        yield running
+
+
+@pytest.fixture
+def admin(broker):
+    with KafkaAdminClient(bootstrap_servers=broker.servers) as client:
+        yield client
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as resources:
+        yield resources
+
+
+@pytest.fixture
+def prefix():
+    return f"t{uuid.uuid4().hex[:8]}"
+
+
+@pytest.fixture
+def open_kafka(broker, stack, prefix):
+    """Open a bus on this test's own topics."""
+
+    def open_bus(network="net", *, wait=True, **options):
+        settings = KafkaSettings(bootstrap_servers=broker.servers, prefix=prefix)
+        bus = stack.enter_context(closing(KafkaBus(settings, network, **options)))
+        return connected(bus) if wait else bus
+
+    return open_bus
