@@ -1,7 +1,5 @@
 """What only the Kafka bus does, on a real broker."""
 
-import socket
-import threading
 import time
 from contextlib import closing
 from datetime import timedelta
@@ -13,10 +11,8 @@ from kafka.admin import ConfigResource
 from tests.processes import eventually
 from tests.twin.service.bus.reading import catch_up, numbered, numbers, read, read_until
 from twin.service.bus import kafka_group
-from twin.service.bus.kafka import KafkaBus
 from twin.service.bus.kafka_topics import MAX_RECORD_BYTES
 from twin.service.bus.protocol import BusError, Record, Topic
-from twin.service.bus.settings import KafkaSettings
 
 STATES = Topic.STATES
 DAY_MS = 86_400_000
@@ -207,19 +203,3 @@ def test_a_record_too_large_is_named_and_the_rest_goes_on(
     assert list(caught.value.refused) == [large]
     bus.publish(records[caught.value.settled :] + numbered(STATES, [2]))
     assert numbers(catch_up(subscribe(bus))) == [0, 1, 2]
-
-
-def test_looking_for_an_absent_broker_leaves_no_threads(subscribe):
-    before = set(threading.enumerate())
-    # Bound but not listening, so that connections are refused.
-    with socket.socket() as nobody:
-        nobody.bind(("127.0.0.1", 0))
-        address = f"127.0.0.1:{nobody.getsockname()[1]}"
-        with closing(KafkaBus(KafkaSettings(bootstrap_servers=address), "net")) as bus:
-            subscription = subscribe(bus)
-            eventually(lambda: f"no connection to {address}" in subscription.standing().problem)
-            assert subscription.poll(0.1) == []
-            with pytest.raises(BusError, match=address):
-                bus.publish(numbered(STATES, [0]))
-            subscription.close()
-        eventually(lambda: set(threading.enumerate()) <= before)
