@@ -57,6 +57,7 @@ def _measure(twin: Twin, name: str, each_second: Callable[[], None]) -> Iterator
     theirs.close()
     ours.recv()
     times_ms: dict[str, list[float]] = {work: [] for work in ROUTES}
+    cpu_s = twin.metric("process_cpu_seconds_total")
     for _ in range(SECONDS):
         until = time.monotonic() + 1
         each_second()
@@ -66,10 +67,14 @@ def _measure(twin: Twin, name: str, each_second: Callable[[], None]) -> Iterator
                 twin.http.get(route).raise_for_status()
                 times_ms[work].append(1000 * (time.perf_counter() - began))
                 time.sleep(0.02)
+    cores = (twin.metric("process_cpu_seconds_total") - cpu_s) / SECONDS
     ours.send("stop")
     updates = ours.recv()
     consoles.join()
-    yield Result(f"updates to the least served of {CONSOLES} consoles, {name}", f"{updates}")
+    yield Result(
+        f"serving {CONSOLES} consoles and the calls below, {name}",
+        f"{cores:.0%} of a core; each console had {updates} updates or more in {SECONDS} s",
+    )
     for work, times in times_ms.items():
         median, p99 = np.percentile(times, [50, 99]).tolist()
         yield Result(

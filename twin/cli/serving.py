@@ -1,5 +1,6 @@
 """Runs the service and its web server until told to stop."""
 
+import gc
 import logging
 import signal
 import sys
@@ -40,6 +41,12 @@ def log_for_newcomers() -> None:
     EVENTS.propagate = False
 
 
+def _keep_pauses_short() -> None:
+    """A scrape must wait neither for a busy thread, nor for a sweep of all that is imported."""
+    sys.setswitchinterval(0.001)
+    gc.freeze()
+
+
 def serve(config: Config, started: Callable[[Service, str], None]) -> None:
     """Call `started` with the address once it is bound, and return after SIGINT or SIGTERM."""
     stop = threading.Event()
@@ -47,6 +54,7 @@ def serve(config: Config, started: Callable[[Service, str], None]) -> None:
         signal.signal(number, lambda *_: stop.set())
     service = Service(config)
     with closing(service), Server(service) as server:
+        _keep_pauses_short()
         started(service, server.url)
         service.start()
         # A signal that lands on another thread is only seen when this one wakes.

@@ -34,6 +34,9 @@ class Guard:
             self._check(scope)
         except Refusal as refusal:
             app = refusal.response()
+        if scope["method"] == "HEAD":
+            # Health checkers often ask this way. The server leaves the body out.
+            scope = {**scope, "method": "GET"}
         await app(scope, receive, send_with_headers)
 
     def _check(self, scope: Scope) -> None:

@@ -43,6 +43,7 @@ class Live:
         self._service, self._access = service, access
         self._sections: Sections = {}
         self._news = asyncio.Event()
+        self._turn = asyncio.Lock()
         self._pump: asyncio.Task[None] | None = None
         self._explaining: asyncio.Task[object] | None = None
         self._closed = False
@@ -59,13 +60,20 @@ class Live:
         try:
             while not pump.done():
                 # A slow reader skips to the latest, so nothing queues up for it.
+                await self._take_turn()
                 news, sections = self._news, self._sections
                 if sections:
                     yield _event({k: v for k, v in sections.items() if sent.get(k) != v})
                     sent = dict(sections)
-                await news.wait()
+                if not pump.done():
+                    await news.wait()
         finally:
             self.streams -= 1
+
+    async def _take_turn(self) -> None:
+        """Streams wake together. Letting one through at a time lets other requests in between."""
+        async with self._turn:
+            await asyncio.sleep(0)
 
     async def _run(self) -> None:
         shown: Snapshot | None = None

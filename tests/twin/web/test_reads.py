@@ -4,6 +4,7 @@ import json
 
 import pytest
 from httpx import Client
+from prometheus_client import generate_latest
 
 from tests.processes import eventually
 from tests.twin.service.rig import CLEAR, FOG, RAIN, minutes
@@ -150,3 +151,18 @@ def test_a_process_without_the_monitor_role_serves_only_probes(twin):
     with Server(twin.service) as server, Client(base_url=server.url, trust_env=False) as http:
         paths = ("/metrics", "/healthz", "/", "/api/v1/status", "/openapi.json")
         assert [http.get(path).status_code for path in paths] == [200, 200, 404, 404, 404]
+
+
+def test_a_scrape_is_never_older_than_the_registry(twin):
+    def of_links(text):
+        return [line for line in text.splitlines() if "fso_link" in line]
+
+    before = of_links(twin.http.get("/metrics").text)
+    twin.weather(ab=FOG)
+    after = of_links(twin.http.get("/metrics").text)
+    assert before != after == of_links(generate_latest(twin.service.registry).decode())
+
+
+def test_head_is_answered_like_get(twin):
+    response = twin.http.head("/healthz")
+    assert (response.status_code, response.content) == (200, b"")

@@ -29,6 +29,7 @@ def test_any_content_type_will_do(twin, kind):
     [
         ({"station": "S22"}, "station", "Did you mean 'S2'?"),
         ({"visibility_m": -1}, "visibility_m", "greater than or equal to 0"),
+        ({"visibility_m": False}, "visibility_m", "Give a number"),
         ({"visibility": 1}, "visibility", "Did you mean 'visibility_m'?"),
         ({"time": "2024-03-02T00:00Z"}, "time", "clock"),
         ({"time": "2024-03-01T00:00"}, "time", "timezone"),

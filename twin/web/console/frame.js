@@ -88,10 +88,10 @@ function* warnings() {
   }
 }
 
-export const alarmBar = () => notices(alarms());
+export const alarmBar = () => notices(alarms(), "urgent");
 export const warningBar = () => notices(warnings());
 
-function notices(items) {
+function notices(items, style) {
   const shown = [...items].map(([title, text, tone, onclick]) =>
     h(
       "div.notice",
@@ -101,12 +101,29 @@ function notices(items) {
       onclick && h("button.plain", { onclick: () => reveal(onclick) }, "Show"),
     ),
   );
-  return h("div.notices", shown);
+  return h("div.notices", { class: style }, shown);
 }
 
 function reveal(choose) {
   choose();
   document.querySelector(".side").scrollIntoView({ block: "nearest" });
+}
+
+/** Providers ask for credit wherever their weather is shown. */
+export function footer() {
+  const { feeds, backfill } = live.pipeline;
+  const credits = new Set([...feeds, backfill].map((source) => source?.credit).filter(Boolean));
+  return h(
+    "footer.hint",
+    h("span", [...credits].join(" · ")),
+    h(
+      "span",
+      `fso-twin ${live.server.version} · `,
+      h("a", { href: "openapi.json" }, "API"),
+      " · ",
+      h("a", { href: "metrics" }, "Metrics"),
+    ),
+  );
 }
 
 export function overlays() {

@@ -76,12 +76,19 @@ export function headline() {
             h("p", carriedText(status), measured != null && ` · ${number(measured)} measured`),
             carriedBar(status),
           ]
-        : h("p", "The first check needs a plan and a weather report."),
+        : h("p", progress()),
     ),
     cell("Where", status.time ? where() : ["No check yet"]),
     cell("Why", status.time ? why() : ["No check yet"]),
     cell("Next 24 hours", next()),
   );
+}
+
+function progress() {
+  const { backfill, replan } = live.pipeline;
+  if (replan.running) return "Planning…";
+  if (backfill?.running) return `Loading history: ${count(backfill.filled_hours, "hour")} so far…`;
+  return "The first check needs a plan and a weather report.";
 }
 
 const cell = (name, [answer, detail, extra, tone]) =>

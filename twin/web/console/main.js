@@ -1,6 +1,6 @@
 // The page as a whole.
 
-import { alarmBar, overlays, topBar, warningBar } from "./frame.js";
+import { alarmBar, footer, overlays, topBar, warningBar } from "./frame.js";
 import { headline, verdictOf } from "./headline.js";
 import { h, render } from "./lib/dom.js";
 import { empty } from "./lib/parts.js";
@@ -15,7 +15,7 @@ function page() {
   if (live.status) {
     const classes = { class: ui.connection !== "live" && "outdated" };
     const panels = h("div.panels", map(), side(), timeline(), incidents());
-    return [alarmBar(), h("main", classes, headline(), warningBar(), panels)];
+    return [alarmBar(), h("main", classes, headline(), warningBar(), panels), footer()];
   }
   const text = "It may be starting, catching up or a standby. This page keeps trying.";
   const lost = ui.connection === "lost";

@@ -23,7 +23,7 @@ def console_routes(service: Service, live: Live) -> APIRouter:
     router = APIRouter(include_in_schema=False)
     files = {p.relative_to(FOLDER).as_posix(): p for p in FOLDER.rglob("*") if p.suffix in TYPES}
 
-    @router.api_route("/", methods=["GET", "HEAD"])
+    @router.get("/")
     def page() -> Response:
         return file("index.html")
 

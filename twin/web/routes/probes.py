@@ -1,11 +1,12 @@
 """Metrics and health, which every process serves. They never wait for a worker thread."""
 
 from fastapi import APIRouter, Response
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import BaseModel
 from starlette.responses import PlainTextResponse
 
 from twin.service.service import Service
+from twin.web.exposition import Exposition
 
 
 class Health(BaseModel):
@@ -19,11 +20,12 @@ class Readiness(BaseModel):
 
 def probe_routes(service: Service) -> APIRouter:
     router = APIRouter(tags=["probes"])
+    exposition = Exposition(service.registry)
 
     @router.get("/metrics", response_class=PlainTextResponse)
     async def metrics() -> Response:
         """Prometheus metrics."""
-        return Response(generate_latest(service.registry), media_type=CONTENT_TYPE_LATEST)
+        return Response(exposition.text(), media_type=CONTENT_TYPE_LATEST)
 
     @router.get("/healthz", responses={503: {"model": Health}})
     async def health(response: Response) -> Health:

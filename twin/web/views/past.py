@@ -1,6 +1,7 @@
 """What has happened: the timeline and the incidents, from the store."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import groupby
 from pathlib import Path
@@ -28,7 +29,8 @@ class Point(BaseModel):
     covered: bool
 
 
-class Change(BaseModel):
+@dataclass(frozen=True, slots=True)
+class Change:
     time: datetime
     degradation: float | None
 
@@ -68,22 +70,15 @@ class Period:
         self._span = timedelta(hours=hours) / POINTS
 
     def timeline(self) -> Timeline:
-        states: dict[str, list[tuple[datetime, float | None]]] = {}
-        for moment in self._moments:
+        links: dict[str, list[Change]] = {}
+        for _, equal in groupby(self._moments, key=lambda m: (m.link_ids, m.degradation)):
+            moment = next(equal)
             for link, ratio in zip(moment.link_ids, moment.degradation, strict=True):
-                states.setdefault(link, []).append((moment.time, ratio))
-        return Timeline(
-            start=self._start,
-            end=self._end,
-            points=[Point(**dict(moment) | {"until": until}) for moment, until in self._spans()],
-            links={
-                link: [
-                    Change(time=next(run)[0], degradation=ratio)
-                    for ratio, run in groupby(series, key=lambda state: state[1])
-                ]
-                for link, series in states.items()
-            },
-        )
+                changes = links.setdefault(link, [])
+                if not changes or changes[-1].degradation != ratio:
+                    changes.append(Change(moment.time, ratio))
+        points = [Point(**vars(moment) | {"until": until}) for moment, until in self._spans()]
+        return Timeline(start=self._start, end=self._end, points=points, links=links)
 
     def margins(self, link: str) -> list[Margin]:
         return [

@@ -20,7 +20,7 @@ export function timeAxis(x, top, bottom, labelY) {
   const step = HOUR * (TICK_HOURS.find((hours) => hours * HOUR >= least) ?? 720);
   const ticks = [];
   for (let time = Math.ceil(x.start / step) * step; time <= x.end; time += step) {
-    const fits = x(time) > x.left + 14 && x(time) < x.right - 14;
+    const fits = x(time) > x.left + 20 && x(time) < x.right - 20;
     const label = time % DAY ? clock(time) : day(time);
     ticks.push(
       h("path.grid", { d: `M${x(time)} ${top}V${bottom}` }),

@@ -88,10 +88,13 @@ export function drawSigns(links, room) {
 export function drawFigures(links, why, room) {
   const bottlenecks = new Set(why?.bottlenecks.map((found) => found.link));
   const ranked = links.toSorted((a, b) => bottlenecks.has(b.id) - bottlenecks.has(a.id));
-  return ranked.map(({ id, state, along, length }) => {
-    const usual =
-      bottlenecks.has(id) || (state.capacity_gbps > 0 && length >= LONG_PX && !room.narrow);
-    const figures = `${rounded(own(why?.load_gbps, id))}/${rounded(state.capacity_gbps)}`;
+  return ranked.map(({ id, state, grade, along, length }) => {
+    const works =
+      state.capacity_gbps > 0 ||
+      (state.capacity_gbps === 0 && !["lost", "unknown"].includes(grade));
+    const usual = bottlenecks.has(id) || (works && length >= LONG_PX && !room.narrow);
+    const load = rounded(own(why?.load_gbps, id));
+    const figures = state.capacity_gbps ? `${load}/${rounded(state.capacity_gbps)}` : "no modules";
     const text = ui.highlight ? ui.highlight.links.get(id) : usual && figures;
     const width = text && textWidth(text, 10.5) + 6;
     const spot = text && [0.5, 0.36, 0.64].map(along).find(([x, y]) => room.claim(x, y, width, 17));

@@ -38,7 +38,7 @@ function calm() {
 export function losses(name, check, { losses, bottlenecks, cut_off_sites: cutOff }) {
   const causes = Object.entries(check.lost_gbps).filter(([, lost]) => lost > 0);
   const [narrow, moreLinks] = capped(`${name} bottlenecks`, bottlenecks, 4);
-  const [losing, moreDemands] = capped(`${name} losses`, losses, 8);
+  const [losing, moreDemands] = capped(`${name} losses`, losses, 12);
   const linkRows = narrow.map(({ link, recovered_gbps: gain }) => [
     link,
     linkButton(link),
