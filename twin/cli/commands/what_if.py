@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 EXAMPLE = "fso-twin what-if my-twin/network plan.json --visibility-km 1.5 --fail-link A-B"
 SHOWN_LOSSES = 15
+_REASONS = {"cut_off": "sites are cut off", "unknown": "links are unknown"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -76,13 +77,11 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _print_summary(answer: Answer, *, recorded: bool) -> None:
-    from twin.service.monitor.narration import CAUSES
-
     carried = f"{answer.carried_gbps:,.1f} of {answer.demand_gbps:,.1f} Gbit/s carried"
     print(f"{carried} ({1 - answer.shortfall_ratio:.2%})")
     for cause, gbps in answer.lost_gbps.items():
         if gbps:
-            reason = CAUSES[cause] if recorded or "plan" not in cause else "capacity is short"
+            reason = _REASONS.get(cause, "capacity is short")
             print(f"  {gbps:,.1f} Gbit/s lost: {reason}")
     if answer.cut_off_sites:
         print(printable(f"Cut off: {', '.join(answer.cut_off_sites)}"))

@@ -6,7 +6,7 @@ import { byId, gradeOf, own } from "../lib/meaning.js";
 import { live, selectLink, ui } from "../lib/store.js";
 import { textWidth } from "../lib/text.js";
 
-const PARALLEL_PX = 36;
+const PARALLEL_PX = 56;
 // A shorter link has no room for its figures, or for more than a small sign.
 const LONG_PX = 78;
 const SHORT_PX = 34;

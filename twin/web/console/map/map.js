@@ -52,6 +52,7 @@ function drawing(states, why, size) {
   const widestPx = Math.min(12, Math.max(3, lengths[lengths.length >> 1] / 9));
   const room = new Room(size);
   room.take(size.width - 26, 56, 44, 110);
+  for (const station of stations) room.take(...view(station.point), 10);
   const signs = drawSigns(links, room);
   const sites = drawSites(at, links, new Set(why?.cut_off_sites), widestPx, room);
   const label = "The mesh. The Links tab lists the same links.";
