@@ -30,9 +30,7 @@ def read_hardware(
     modules = _counts(document["modules"], "modules", network, origin)
     backup = _counts(document.get("backup_modules") or {}, "backup_modules", network, origin)
     if missing := [link for link in network.link_ids if link not in modules]:
-        note(
-            f"{path}: links that it does not name get no modules: {len(missing)}, such as {missing[0]}"
-        )
+        note(f"{path}: unnamed links get no modules: {len(missing)}, such as {missing[0]}")
     plan = _record(document, origin) if "network_fingerprint" in document else None
     return {link: modules.get(link, 0) for link in network.link_ids}, backup, plan
 

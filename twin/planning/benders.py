@@ -1,14 +1,25 @@
 """Benders decomposition: a master over whole modules, cut by the duals of the feasibility LP."""
 
+import contextlib
 import math
 from collections.abc import Callable
 
 import numpy as np
 
 from connectors.arrays import Floats
-from twin.planning.deadline import Deadline
+from twin.planning.cuts import ROW_TOLERANCE
+from twin.planning.deadline import Deadline, OutOfTime
+from twin.planning.integer import IntegerSolve
 from twin.planning.master import Master
+from twin.planning.neighbours import mend, trim
 from twin.planning.separation import Separator, Verdict
+
+# A relaxation ends with the round that raises its bound by less than this share.
+_STALL = 0.002
+# Effort is counted in nodes and tries, never in seconds, so that results repeat.
+_FIRST_NODES = 500
+_ROUNDING_NODES = 50
+_ROUNDINGS = 4
 
 
 class Benders:
@@ -26,7 +37,7 @@ class Benders:
     ) -> None:
         self._separator, self._catalogue = separator, separator.catalogue
         self._gap, self._solver, self._deadline, self._report = gap, solver, deadline, report
-        self._master = Master(self._catalogue)
+        self._master, self._pool = Master(self._catalogue), separator.pool
         self.best = first
         self.lower_bound = self._catalogue.price(self._catalogue.floor)
 
@@ -43,49 +54,150 @@ class Benders:
         return self.optimal or self.cost - self.lower_bound <= self._gap * self.cost
 
     def raise_bound(self, bound: float) -> None:
-        step = self._catalogue.cost_step
-        if math.isfinite(bound):
-            bound = math.ceil((bound - 1e-7 * abs(bound)) / step - 1e-4) * step
         if (bound := min(bound, self.cost)) > self.lower_bound:
             self.lower_bound = bound
             self._report()
 
-    def consider(self, counts: Floats, most_failures: float = math.inf) -> Verdict:
-        """Test whole counts, learn from their failures, and keep them if they are the best yet."""
-        verdict = self._separator.examine(counts, self._deadline, most_failures=most_failures)
-        self._master.add(verdict.rows)
-        if verdict.proof is not None and self._catalogue.price(verdict.counts) < self.cost:
-            self.best = verdict
-            self._report()
-        return verdict
+    def start_from(self, counts: Floats) -> bool:
+        """Try known counts, which then only a cheaper plan displaces. Tell whether they hold."""
+        verdict = self._consider(counts.clip(self._catalogue.floor), ties=True)
+        return bool((verdict.counts == counts).all())
 
     def solve(self) -> None:
         """Run until the gap is closed. Raises OutOfTime, and `best` then still holds."""
-        for _ in range(200):
-            counts = self._relax(self._catalogue.floor)
-            self.raise_bound(self._catalogue.price(counts))
-            self._master.drop_slack(counts, 1.0)
-            rows = self._separator.examine(
-                counts, self._deadline, most_failures=20, most_states=40
-            ).rows
-            self._master.add(rows)
-            if not len(rows):
-                break
-        while not self.done:
-            most = self.cost - self._catalogue.cost_step / 2
-            outcome = self._master.start_integer(most, self._solver, self._deadline).outcome()
-            self.raise_bound(outcome.bound)
-            self._deadline.check()
-            if outcome.solutions:
-                counts = outcome.solutions[-1].round()
-                rows = self._separator.pool.violated(counts, 30)
-                self._master.add(rows)
-                if not len(rows):
-                    self.consider(counts, 8)
+        if self.done:
+            return
+        counts = self._relax_over_cutsets()
+        if not self.done:
+            # Rounding up is seldom best, but it is quick to prove, and the limit may be near.
+            self._consider(np.ceil(counts - ROW_TOLERANCE))
+        self._relax_over_states(counts)
+        self._close_gap()
 
-    def _relax(self, floor: Floats) -> Floats:
+    def shed_free_modules(self) -> None:
+        """Cost cannot hold free modules down, so take away those that no state needs."""
+        catalogue = self._catalogue
+        for column in np.flatnonzero(catalogue.cost == 0):
+            least = catalogue.floor[column]
+            while least < self.best.counts[column]:
+                counts = self.best.counts.copy()
+                counts[column] = (least + counts[column]) // 2
+                verdict = self._separator.examine(counts, self._deadline, most_failures=1)
+                if verdict.proof is None:
+                    least = counts[column] + 1
+                else:
+                    self.best = verdict
+
+    def _raise_to_inexact(self, bound: float) -> None:
+        """Allow for a solver's rounding, then go up to the next cost that a plan can have."""
+        if math.isfinite(bound):
+            step = self._catalogue.cost_step
+            bound = float(f"{math.ceil(bound * (1 - 1e-7) / step - 1e-4) * step:.13g}")
+        self.raise_bound(bound)
+
+    def _relax_over_cutsets(self) -> Floats:
+        """Raise the bound as far as cuts of the network can, which takes no routing at all."""
+        catalogue, separator = self._catalogue, self._separator
+        self._pool.learn(catalogue.link_prices()[separator.topology.link_of_channel])
+        # Cuts are sought at a moving mean, since the master's own counts leap between extremes.
+        centre, before = np.full(len(catalogue), self.best.counts.mean() / 2), -1.0
         while True:
-            counts = self._master.relax(floor, self._deadline)
-            if not len(rows := self._separator.pool.violated(counts, 30)):
+            self._pool.add_cutsets(centre)
+            counts = self._relax()
+            if catalogue.price(counts) <= before * (1 + _STALL):
+                return counts
+            centre, before = 0.6 * centre + 0.4 * counts, catalogue.price(counts)
+
+    def _relax_over_states(self, counts: Floats) -> None:
+        """Cut the fractional master with LP duals for as long as that pays."""
+        while not self.done:
+            before = self._catalogue.price(counts)
+            verdict = self._separator.examine(
+                counts, self._deadline, most_failures=15, most_states=25
+            )
+            self._master.add(verdict.rows)
+            self._pool.add_cutsets(counts)
+            counts = self._relax()
+            if self._catalogue.price(counts) <= before * (1 + _STALL):
+                return
+
+    def _relax(self) -> Floats:
+        while True:
+            counts = self._master.relax(self._deadline)
+            if not len(rows := self._pool.violated(counts, len(counts))):
+                self._master.drop_slack(counts, 1.0)
+                self._raise_to_inexact(self._catalogue.price(counts))
                 return counts
             self._master.add(rows)
+
+    def _close_gap(self) -> None:
+        """Solve the integer master and test its answer, again and again.
+
+        A master that is too hard for its allowance of nodes gives only a bound. From then on it
+        runs on the second core, with more nodes each time, while plans come from rounding.
+        """
+        most_nodes, hard = _FIRST_NODES, False
+        while not self.done:
+            running = self._start_master(most_nodes)
+            # When time runs out, the master's bound so far still counts.
+            with contextlib.suppress(OutOfTime):
+                if hard:
+                    self._round()
+            if self.done:
+                running.abandon()
+                return
+            outcome = running.outcome()
+            if outcome.proven and outcome.solutions:
+                self.raise_bound(self._catalogue.price(outcome.solutions[-1].round()))
+            else:
+                self._raise_to_inexact(outcome.bound * self._catalogue.cost_unit)
+            self._deadline.check()
+            if hard := not outcome.proven:
+                most_nodes += most_nodes // 2 + 2
+            if outcome.solutions and not self.done:
+                counts = outcome.solutions[-1].round()
+                self._master.add(rows := self._pool.violated(counts, 30))
+                if not (hard or len(rows)):
+                    self._consider(counts, thorough=False)
+
+    def _start_master(self, most_nodes: int, near: Floats | None = None) -> IntegerSolve:
+        most_cost = self.cost - self._catalogue.cost_step / 2
+        return self._master.start_integer(most_cost, self._solver, self._deadline, most_nodes, near)
+
+    def _round(self) -> None:
+        """Make a plan next to the fractional optimum, where the known rows are most reliable."""
+        fractional = self._relax()
+        for _ in range(_ROUNDINGS):
+            if not (found := self._start_master(_ROUNDING_NODES, fractional).outcome().solutions):
+                return
+            counts = found[-1].round()
+            self._pool.add_cutsets(counts)
+            self._master.add(rows := self._pool.violated(counts, 60))
+            # Another try is worth its time only if this one was nearly right.
+            if not 0 < len(rows) < 20:
+                break
+        self._polish(counts)
+
+    def _polish(self, counts: Floats) -> None:
+        """Mend and trim by what is known, test, and go on while that brings the cost down."""
+        moves, before = (self._pool, self._catalogue, self._deadline), math.inf
+        while not self.done:
+            trimmed = trim(mend(counts, *moves), *moves)
+            while self._pool.add_cutsets(trimmed):
+                trimmed = trim(mend(trimmed, *moves), *moves)
+            if self._catalogue.price(trimmed) >= min(before, self.cost):
+                return
+            counts = self._consider(trimmed).counts
+            before = self._catalogue.price(counts)
+
+    def _consider(self, counts: Floats, *, thorough: bool = True, ties: bool = False) -> Verdict:
+        """Test whole counts, learn from their failures, and keep them if they are the best yet."""
+        most_cost = self.cost + self._catalogue.cost_step / 2 * (1 if ties else -1)
+        verdict = self._separator.examine(
+            counts, self._deadline, most_cost=math.inf if thorough else most_cost
+        )
+        self._master.add(verdict.rows)
+        if verdict.proof is not None and self._catalogue.price(verdict.counts) <= most_cost:
+            self.best = verdict
+            self._report()
+        return verdict

@@ -32,7 +32,10 @@ class Catalogue:
         self.floor = np.zeros(len(self.link))
         if not free_installed:
             self.floor[: len(links)] = [link.installed_modules or 0 for link in links]
-        self.cost_step = _common_step(self.cost)
+        # Solvers see costs in this unit, so that their tolerances suit any currency.
+        paid = self.cost[self.cost > 0]
+        self.cost_unit = float(max(paid.min(), paid.max() / 1e6)) if len(paid) else 1.0
+        self.cost_step = max(_common_step(paid), 1e-6 * self.cost_unit)
 
     def __len__(self) -> int:
         return len(self.link)
@@ -59,7 +62,8 @@ class Catalogue:
 
     def yields(self, degradation: Floats) -> Floats:
         """Return the capacity of one module of each column, in one state or a row of states."""
-        return self.size * np.where(self.weatherproof, 1.0, 1 - degradation[..., self.link])
+        left: Floats = np.where(self.weatherproof, 1.0, 1 - degradation[..., self.link])
+        return self.size * left
 
     def topped_up(self, counts: Floats, load: Floats, state: Floats, *, whole: bool) -> Floats:
         """Add to each link the cheaper kind of module until it carries its load in this state."""
@@ -87,10 +91,9 @@ class Catalogue:
 
 
 def _common_step(costs: Floats) -> float:
-    """Return a step by which plans differ in cost: exact, or else too small to matter."""
-    finest = 1e-6 * float(costs[costs > 0].min()) if costs.any() else 1.0
-    for digits in range(7):
+    """Return the largest amount of which all costs are multiples, or 0 if it is past 9 decimals."""
+    for digits in range(10):
         scaled = costs * 10**digits
-        if costs.any() and np.allclose(scaled, scaled.round(), rtol=1e-12, atol=0):
-            return max(math.gcd(*map(round, scaled.tolist())) / 10.0**digits, finest)
-    return finest
+        if np.allclose(scaled, scaled.round(), rtol=1e-12, atol=0):
+            return math.gcd(*map(round, scaled.tolist())) / 10.0**digits
+    return 0.0

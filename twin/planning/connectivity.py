@@ -19,11 +19,8 @@ _NAMED = 6
 
 def disconnected(network: Network, degradation: Floats) -> Bools:
     """Mark the rows in which lost links cut some demand off. Unknown links may be up."""
-    topology = Topology(network)
     fibre = np.array([link.kind == "fibre" for link in network.links], dtype=bool)
-    parts = topology.parts(~(degradation >= 1) | fibre)
-    apart: Bools = (parts[:, topology.ends[:, 0]] != parts[:, topology.ends[:, 1]]).any(axis=1)
-    return apart
+    return ~Topology(network).joined(~(degradation >= 1) | fibre)
 
 
 def cutting_combinations(separator: Separator, deadline: Deadline) -> Iterator[tuple[int, ...]]:
@@ -80,8 +77,7 @@ def without_cuts(
 
 
 def _joined(topology: Topology, up: Bools) -> bool:
-    lengths = np.where(up[topology.link_of_channel], 1.0, np.inf)
-    return bool(np.isfinite(topology.shortest(lengths).distance).all())
+    return bool(topology.joined(up[np.newaxis])[0])
 
 
 def _some(names: list[str]) -> str:

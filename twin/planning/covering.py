@@ -16,12 +16,13 @@ from connectors.arrays import Bools, Floats
 from connectors.errors import InputError
 from twin.errors import TwinError
 from twin.planning.deadline import Deadline
+from twin.planning.degraded_states import DegradedStates, Group
 from twin.planning.integer import IntegerSolve
 
-MOST_MEMBERSHIPS = 3_000_000
-NOT_MINIMAL = "The search for the covering family was stopped early: a smaller family may exist."
-
-Group = tuple[int, ...]
+# The integer program holds at most this many pairs of a state and a group in it.
+MOST_MEMBERSHIPS = 400_000
+_MOST_GROUPS = 20_000
+NOT_MINIMAL = "A limit stopped the search for the covering family early: a smaller one may exist."
 
 _OPTIONS = {"mip_heuristic_run_feasibility_jump": False, "mip_detect_symmetry": False}
 
@@ -55,7 +56,7 @@ def covering_family(
     """
     # In the order of their ids, so that the order of the columns cannot break a tie.
     order = sorted(range(len(link_ids)), key=lambda link: link_ids[link])
-    history = _History(degraded[:, order], hours)
+    history = DegradedStates(degraded[:, order], hours)
     groups, minimal = _choose(history, p, k, solver, deadline or Deadline())
     for state in reversed(history.states):
         if 0 < len(state) < p and not any(set(state) <= set(group) for group in groups):
@@ -68,95 +69,74 @@ def covering_family(
     )
 
 
-class _History:
-    """The distinct states, smallest first. Sets of states are bit masks over that list."""
-
-    def __init__(self, degraded: Bools, hours: Floats) -> None:
-        spent: dict[Group, float] = {}
-        for row, duration in zip(degraded, hours.tolist(), strict=True):
-            state = tuple(row.nonzero()[0].tolist())
-            spent[state] = spent.get(state, 0.0) + duration
-        self.states = sorted(spent, key=lambda state: (len(state), state))
-        self._hours = np.array([spent[state] for state in self.states])
-        self._with_link = [0] * degraded.shape[1]
-        for position, state in enumerate(self.states):
-            for link in state:
-                self._with_link[link] |= 1 << position
-
-    def containing(self, links: Group) -> int:
-        mask = -1
-        for link in links:
-            mask &= self._with_link[link]
-        return mask
-
-    def members(self, mask: int) -> Bools:
-        packed = np.frombuffer(mask.to_bytes(len(self.states) // 8 + 1, "little"), np.uint8)
-        return np.unpackbits(packed, count=len(self.states), bitorder="little").view(bool)
-
-    def hours_of(self, groups: Sequence[Group]) -> list[float]:
-        masks = (self.members(self.containing(group)) for group in groups)
-        return [round(float(self._hours[members].sum()), 6) for members in masks]
-
-    def groups_in(self, groups: Sequence[Group]) -> list[int]:
-        """Count, for each state, how many of these groups it contains."""
-        counts = np.zeros(len(self.states), dtype=np.int64)
-        for group in groups:
-            counts += self.members(self.containing(group))
-        return counts.tolist()
-
-
 def _choose(
-    history: _History, p: int, k: int, solver: str, deadline: Deadline
+    history: DegradedStates, p: int, k: int, solver: str, deadline: Deadline
 ) -> tuple[list[Group], bool]:
     """Solve for the small states, then add whichever larger ones are still not covered."""
-    forced: set[Group] = set()
-    wanted, implied = [], 0
-    for position, state in enumerate(history.states):
-        if len(state) >= p and not implied >> position & 1:
-            if math.comb(len(state), p) <= k:
-                forced.update(itertools.combinations(state, p))
-            else:
-                wanted.append(position)
-            if math.comb(len(state), p) >= k:
-                implied |= history.containing(state)
-    fixed = sorted(forced)
-    given = history.groups_in(fixed)
+    fixed, wanted = _reduce(history, p, k)
+    lacking = np.where(wanted, k - history.groups_in(fixed), 0)
     needs: dict[int, int] = {}
     chosen: list[Group] = []
-    while True:
-        met = history.groups_in(chosen)
-        if not (short := [s for s in wanted if given[s] + met[s] < k]):
+    room, proven = MOST_MEMBERSHIPS, True
+    while proven:
+        if not (short := np.flatnonzero(history.groups_in(chosen) < lacking).tolist()):
             return fixed + chosen, True
-        # The first large state is covered on the way more often than not, and costs most to model.
-        largest = max(len(history.states[short[0]]) * 2, 12)
-        needs |= {s: k - given[s] for s in short if len(history.states[s]) <= largest}
-        chosen, proven = _solve(history, needs, p, forced, solver, deadline)
-        if not proven:
-            return _complete(history, fixed + chosen, wanted, p, k), False
+        # Large states cost most to model, and are often covered on the way.
+        largest, before = max(2 * len(history.states[short[0]]), 12), len(needs)
+        for s in short:
+            size = math.comb(len(history.states[s]), p)
+            if len(history.states[s]) <= largest and size <= room:
+                needs[s], room = int(lacking[s]), room - size
+        if len(needs) == before:
+            break
+        chosen, proven = _solve(history, needs, p, set(fixed), solver, deadline)
+    families = (_complete(history, fixed + start, wanted, p, k) for start in (chosen, []))
+    return min(families, key=len), False
+
+
+def _reduce(history: DegradedStates, p: int, k: int) -> tuple[list[Group], Bools]:
+    """Return the groups that leave no choice, and mark the states that remain to be covered.
+
+    A state is covered by whatever covers a smaller one inside it.
+    """
+    fixed: set[Group] = set()
+    wanted, implied = np.zeros(len(history.states), dtype=bool), 0
+    for position, state in enumerate(history.states):
+        if len(state) < p or implied >> position & 1:
+            continue
+        groups = math.comb(len(state), p)
+        if len(fixed) + min(groups, k) > _MOST_GROUPS:
+            raise InputError(
+                f"the family would have more than the limit of {_MOST_GROUPS:,} groups",
+                remedy="Choose a smaller p or K.",
+            )
+        if groups <= k:
+            fixed.update(itertools.combinations(state, p))
+        if groups >= k:
+            wanted[position] = groups > k
+            implied |= history.containing(state)
+    return sorted(fixed), wanted
 
 
 def _solve(
-    history: _History,
+    history: DegradedStates,
     needs: dict[int, int],
     p: int,
     forced: set[Group],
     solver: str,
     deadline: Deadline,
 ) -> tuple[list[Group], bool]:
-    if sum(math.comb(len(history.states[s]), p) for s in needs) > MOST_MEMBERSHIPS:
-        raise InputError(
-            f"the states hold more than {MOST_MEMBERSHIPS:,} groups of {p} links",
-            field="p",
-            remedy="Choose a smaller p.",
-        )
     states_of: dict[Group, list[int]] = {}
     for s in needs:
         for group in itertools.combinations(history.states[s], p):
             states_of.setdefault(group, []).append(s)
     candidates = sorted(states_of.keys() - forced)
-    if deadline.passed:
-        return [], False
-    hours = dict(zip(candidates, history.hours_of(candidates), strict=True))
+    hours: dict[Group, float] = {}
+    for start in range(0, len(candidates), 10_000):
+        if deadline.passed:
+            return [], False
+        batch = candidates[start : start + 10_000]
+        hours.update(zip(batch, history.hours_of(batch), strict=True))
     # Of groups that serve the very same states, only the K seen most can be of use.
     rivals: Counter[Group] = Counter()
     kept, k = [], max(needs.values())
@@ -180,20 +160,25 @@ def _solve(
     outcome = IntegerSolve(problem, picks, solver, deadline, _OPTIONS).outcome()
     if outcome.proven and not outcome.solutions:
         raise TwinError(f"the solver {solver} found no covering family, though one exists")
-    picked = np.flatnonzero(outcome.solutions[-1] > 0.5) if outcome.solutions else []
-    return [kept[i] for i in picked], outcome.proven
+    if not outcome.solutions:
+        return [], False
+    return [kept[i] for i in np.flatnonzero(outcome.solutions[-1] > 0.5)], outcome.proven
 
 
 def _complete(
-    history: _History, groups: list[Group], wanted: list[int], p: int, k: int
+    history: DegradedStates, groups: list[Group], wanted: Bools, p: int, k: int
 ) -> list[Group]:
-    """Cover what is left without a solver, from the links that are degraded most often."""
-    met = np.array(history.groups_in(groups))
-    for s in wanted:
-        links = sorted(history.states[s], key=lambda link: -history.containing((link,)).bit_count())
-        options = (tuple(sorted(group)) for group in itertools.combinations(links, p))
-        while met[s] < k:
-            if (group := next(options)) not in groups:
-                groups.append(group)
-                met += history.members(history.containing(group))
-    return groups
+    """Cover what is left greedily, from the links that most uncovered states have in common."""
+    family, met = dict.fromkeys(groups), history.groups_in(groups)
+    while (short := wanted & (met < k)).any():
+        state, sharing = history.states[short.argmax()], history.mask(short)
+        links: list[int] = []
+        for _ in range(p):
+            shared = {i: sharing & history.containing((i,)) for i in state if i not in links}
+            link, sharing = max(shared.items(), key=lambda item: item[1].bit_count())
+            links.append(link)
+        options = itertools.combinations([*links, *(i for i in state if i not in links)], p)
+        group = next(g for option in options if (g := tuple(sorted(option))) not in family)
+        family[group] = None
+        met += history.members(history.containing(group))
+    return list(family)

@@ -1,50 +1,70 @@
 """The simplest metric inequalities: all traffic between two parts crosses the links between."""
 
-import numpy as np
+from collections.abc import Callable
 
-from connectors.arrays import Floats
+import numpy as np
+from scipy.sparse import csr_array
+
+from connectors.arrays import Bools, Floats, Ints
 from twin.planning.topology import Topology
 
+_WIDEST = 200
 
-def cutsets(topology: Topology, limit: int) -> tuple[Floats, Floats]:
-    """Return the links of up to `limit` cuts, as rows of 0 and 1, and the traffic across each.
 
-    Parts grow from single sites, one neighbour at a time. Of each size only those with the fewest
-    links to the rest are kept, since narrow cuts are the ones that bind.
+def busy_cutsets(
+    topology: Topology,
+    capacity: Floats,
+    loss: Callable[[Bools], Floats],
+    most_parts: int,
+) -> tuple[Bools, Floats]:
+    """Return the links of cuts with much traffic for their capacity, and the traffic across each.
+
+    Parts grow from single sites, one neighbour at a time, and the busiest of each size grow on.
+    `loss` tells, for rows of links, how much of their capacity the weather can take.
     """
-    sites = topology.site_count
-    links_at, neighbours = [0] * sites, [0] * sites
-    for link, (a, b) in enumerate(topology.link_ends.tolist()):
-        for near, far in ((a, b), (b, a)):
-            links_at[near] |= 1 << link
-            neighbours[near] |= 1 << far
-    # Bit masks: each part's sites, with the links that leave it and the sites that touch it.
-    level = {1 << site: (links_at[site], neighbours[site]) for site in range(sites)}
-    part_of_cut = {cut: part for part, (cut, _) in level.items()}
-    width = max(limit // max(sites // 2, 1), 1)
-    for _ in range(sites // 2 - 1):
-        grown = {}
-        for part, (cut, touching) in level.items():
-            outside = touching & ~part
-            while outside:
-                site = outside.bit_length() - 1
-                outside ^= 1 << site
-                grown[part | 1 << site] = (cut ^ links_at[site], touching | neighbours[site])
-        level = dict(sorted(grown.items(), key=lambda item: item[1][0].bit_count())[:width])
-        part_of_cut |= {cut: part for part, (cut, _) in level.items()}
+    sites, (a, b) = topology.site_count, topology.link_ends.T
+    traffic = np.zeros((sites, sites))
+    traffic[topology.hubs[~topology.inward]] += topology.volumes[~topology.inward]
+    traffic[:, topology.hubs[topology.inward]] += topology.volumes[topology.inward].T
+    if topology.folded:
+        traffic = traffic + traffic.T
+    # A link without capacity still makes two sites neighbours.
+    weights = np.tile(capacity + 1e-3 * (capacity.mean() or 1.0), 2)
+    room = csr_array((weights, tuple(topology.arcs.T)), shape=(sites, sites)).toarray()
+    both_ways, sent, degree = traffic + traffic.T, traffic.sum(axis=1), room.sum(axis=1)
+    surplus = sent - traffic.sum(axis=0)
+    tags = np.random.default_rng(0).integers(0, 2**48, sites)
 
-    inside = _unpack(list(part_of_cut.values()), sites)
-    matrix = np.zeros((sites, sites))
-    matrix[topology.ends[:, 0], topology.ends[:, 1]] = topology.volumes
-    leaving, entering = (
-        np.einsum("pa,pa->p", np.einsum("ps,sa->pa", inside, flows), 1 - inside)
-        for flows in (matrix, matrix.T)
-    )
-    traffic = leaving + entering if topology.folded else np.maximum(leaving, entering)
-    return _unpack(list(part_of_cut), topology.link_count)[traffic > 0], traffic[traffic > 0]
+    # By part: its sites, its traffic and capacity with each site, and its totals with the rest.
+    inside, traffic_with, room_with = np.eye(sites, dtype=bool), both_ways, room
+    leaving, net, across, tag = sent, surplus, degree, tags
+    parts, needs = [inside], [np.maximum(leaving, leaving - net)]
+    width = min(max(2 * most_parts // sites, 4), _WIDEST)
+    for _ in range(min(sites // 2, most_parts // width) - 1):
+        part, site = np.nonzero((room_with > 0) & ~inside)
+        leaving = leaving[part] + sent[site] - traffic_with[part, site]
+        net, tag = net[part] + surplus[site], tag[part] + tags[site]
+        across = across[part] + degree[site] - 2 * room_with[part, site]
+        need = np.maximum(leaving, leaving - net)
+        _, distinct = np.unique(tag, return_index=True)
+        # Clear air makes the short list, since the worst weather takes longer to find.
+        short = distinct[_busiest(need[distinct], across[distinct], 4 * width)]
+        inside = inside[part[short]]
+        inside[np.arange(len(short)), site[short]] = True
+        kept = _busiest(need[short], across[short] - loss(inside[:, a] != inside[:, b]), width)
+        inside, best = inside[kept], short[kept]
+        leaving, net, across, tag, part, site = (
+            values[best] for values in (leaving, net, across, tag, part, site)
+        )
+        traffic_with, room_with = traffic_with[part] + both_ways[site], room_with[part] + room[site]
+        parts.append(inside)
+        needs.append(need[best])
+
+    inside, need = np.vstack(parts), np.concatenate(needs)
+    links = inside[:, a] != inside[:, b]
+    real = links.any(axis=1) & (need > 1e-9 * traffic.sum())
+    return links[real], need[real]
 
 
-def _unpack(masks: list[int], width: int) -> Floats:
-    size = width // 8 + 1
-    packed = np.frombuffer(b"".join(mask.to_bytes(size, "little") for mask in masks), np.uint8)
-    return np.unpackbits(packed.reshape(-1, size), 1, width, "little").astype(float)
+def _busiest(traffic: Floats, capacity: Floats, most: int) -> Ints:
+    return np.argsort(-traffic / capacity.clip(1e-9), kind="stable")[:most]

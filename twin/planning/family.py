@@ -42,11 +42,17 @@ class Family:
         rests = (c.difference(chosen) for group in chosen for c in self._excluded.get(group, ()))
         return [group for rest in rests if len(rest) == 1 for group in rest]
 
-    def worst(self, weights: Floats) -> Floats:
-        """For each row of link weights, return a state of the set that takes much of the weight.
+    def worst(self, weights: Floats) -> tuple[Floats, Ints]:
+        """For each row of link weights, return a state that takes much of it, and its groups.
 
         The choice is greedy, so it is the very worst only if k is 1 or no groups overlap.
         """
+        if self.k > 1 and self._disjoint and not self.excluded:
+            gains = (self._sparse @ weights.T).T
+            chosen = np.argpartition(-gains, self.k - 1, axis=1)[:, : self.k]
+            taken = np.zeros_like(gains)
+            np.put_along_axis(taken, chosen, 1.0, axis=1)
+            return taken @ self._sparse, chosen
         states = np.zeros_like(weights)
         chosen = np.zeros((len(weights), self.k), dtype=np.int64)
         for step in range(self.k):
@@ -55,10 +61,10 @@ class Family:
                 gains[self._barred_rows(chosen[:, :step])] = -1.0
             chosen[:, step] = gains.argmax(axis=1)
             np.maximum(states, self.ratios[chosen[:, step]], out=states)
-        return states
+        return states, chosen
 
     def _gains(self, weights: Floats, states: Floats) -> Floats:
-        links, ratios, members = self._levels
+        links, ratios, members = self.levels
         gains: Floats = (members @ (weights[:, links] * (ratios - states[:, links]).clip(0)).T).T
         return gains
 
@@ -70,11 +76,15 @@ class Family:
         return barred[index]
 
     @cached_property
+    def _disjoint(self) -> bool:
+        return bool((np.count_nonzero(self.ratios, axis=0) <= 1).all())
+
+    @cached_property
     def _sparse(self) -> csr_array:
         return csr_array(self.ratios)
 
     @cached_property
-    def _levels(self) -> tuple[Ints, Floats, csr_array]:
+    def levels(self) -> tuple[Ints, Floats, csr_array]:
         """The distinct pairs of link and ratio, and which of them each group holds."""
         groups, links = np.nonzero(self.ratios)
         pairs = np.column_stack([links, self.ratios[groups, links]])

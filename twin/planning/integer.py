@@ -2,10 +2,12 @@
 
 import math
 import threading
+import time
 import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import highspy
@@ -31,6 +33,7 @@ class Outcome:
     proven: bool
 
 
+@cache
 def find_solver(name: str) -> str:
     """Return PuLP's spelling of an installed solver's name."""
     if name.casefold() == "highs":
@@ -51,7 +54,7 @@ def find_solver(name: str) -> str:
 class IntegerSolve:
     """One minimisation, running in a thread from the moment it is made.
 
-    `options` are HiGHS options, which other solvers do without.
+    `options` and `most_nodes` are for HiGHS. Other solvers run to the end or to the deadline.
     """
 
     def __init__(
@@ -61,29 +64,30 @@ class IntegerSolve:
         solver: str,
         deadline: Deadline,
         options: Mapping[str, bool | int | float | str] | None = None,
+        most_nodes: float = math.inf,
     ) -> None:
         self._problem, self._variables, self._deadline = problem, variables, deadline
         self._found: list[Floats] = []
         self._bound = -math.inf
-        self._cancelled = False
+        self._cancelled, self._most_nodes = False, most_nodes
         self._future: Future[Outcome] = Future()
         engine = self._engine(find_solver(solver), options or {})
         threading.Thread(target=self._run, args=(engine,), daemon=True).start()
 
     def outcome(self) -> Outcome:
         """Wait for the end of the solve or for the deadline, whichever comes first."""
-        try:
-            while not self._deadline.passed and not self._future.done():
-                wait([self._future], timeout=_POLL_S)
-        finally:
-            self.cancel()
-        if self._future.done():
+        while not self._deadline.passed and not self._future.done():
+            wait([self._future], timeout=_POLL_S)
+        return self.abandon()
+
+    def abandon(self) -> Outcome:
+        """Ask the solver to stop, and return what it has found."""
+        self._cancelled = True
+        finished = wait([self._future], timeout=_GRACE_S).done
+        # Ctrl-C also reaches a solver that is a program of its own, which then seems to fail.
+        if finished and not (self._deadline.stopped and self._future.exception()):
             return self._future.result()
         return Outcome(list(self._found), self._bound, proven=False)
-
-    def cancel(self) -> None:
-        self._cancelled = True
-        wait([self._future], timeout=_GRACE_S)
 
     def _engine(self, name: str, options: Mapping[str, object]) -> pulp.LpSolver:
         remaining_s = self._deadline.remaining_s
@@ -109,27 +113,39 @@ class IntegerSolve:
             columns = np.array(report.mip_solution)
             self._found.append(columns[[variable.index for variable in self._variables]])
         else:
-            self._bound = report.mip_dual_bound
-            reply.user_interrupt = self._cancelled
+            self._note_bound(report.mip_dual_bound)
+            reply.user_interrupt = self._cancelled or report.mip_node_count > self._most_nodes
 
     def _run(self, engine: pulp.LpSolver) -> None:
         try:
+            started = time.monotonic()
             self._problem.solve(engine)
-            self._future.set_result(self._read(engine))
+            self._future.set_result(self._read(engine, time.monotonic() - started))
         except Exception as error:
             self._future.set_exception(TwinError(f"the solver {engine.name} failed: {error!r}"))
 
-    def _read(self, engine: pulp.LpSolver) -> Outcome:
+    def _read(self, engine: pulp.LpSolver, seconds: float) -> Outcome:
         problem = self._problem
-        if isinstance(engine, pulp.HiGHS):
-            self._bound = problem.solverModel.getInfo().mip_dual_bound
-        elif self._deadline.remaining_s < 1 and problem.sol_status != pulp.LpSolutionOptimal:
-            # Some solvers say "infeasible" when they merely ran out of time.
-            problem.status = pulp.LpStatusNotSolved
-        if problem.status == pulp.LpStatusInfeasible:
-            return Outcome([], math.inf, proven=True)
-        if problem.sol_status in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
-            self._found.append(np.array([v.varValue or 0.0 for v in self._variables]))
         # PuLP's `status` says optimal even after a time limit; `sol_status` does not.
         proven = problem.sol_status == pulp.LpSolutionOptimal
+        if isinstance(engine, pulp.HiGHS):
+            # PuLP reports a solution for every interrupted solve, even one that found none.
+            info, kinds = problem.solverModel.getInfo(), highspy.HighsModelStatus
+            solved = info.primal_solution_status == highspy.kSolutionStatusFeasible
+            limited = problem.solverModel.getModelStatus() in (kinds.kInterrupt, kinds.kTimeLimit)
+            self._note_bound(info.mip_dual_bound)
+        else:
+            # Some solvers say "infeasible" when they merely ran out of time.
+            solved = proven or problem.sol_status == pulp.LpSolutionIntegerFeasible
+            limited = seconds >= 0.9 * (engine.timeLimit or math.inf)
+        if solved:
+            self._found.append(np.array([v.varValue or 0.0 for v in self._variables]))
+        elif not limited:
+            if problem.status != pulp.LpStatusInfeasible:
+                raise pulp.PulpSolverError(pulp.LpStatus[problem.status])
+            return Outcome([], math.inf, proven=True)
         return Outcome(self._found, problem.objective.value() if proven else self._bound, proven)
+
+    def _note_bound(self, bound: float) -> None:
+        if math.isfinite(bound):
+            self._bound = max(self._bound, bound)

@@ -1,31 +1,16 @@
-"""Linear programs that are changed a little and solved again from their last basis."""
+"""Solve a warm linear program without losing sight of the deadline."""
 
 import highspy
 
 from twin.errors import TwinError
 from twin.planning.deadline import Deadline
 
-INFINITY = highspy.kHighsInf
-
-_OPTIONS: dict[str, bool | int | str] = {
-    "output_flag": False,
-    "presolve": "off",
-    "simplex_strategy": 0,  # dual after new bounds or rows, primal after new columns
-    "simplex_scale_strategy": 0,  # callers scale their rows
-    "simplex_dual_edge_weight_strategy": 1,  # Devex weights cost nothing to restart
-    "simplex_iteration_limit": 5000,  # between looks at the deadline
-}
-
-
-def new_program() -> highspy.Highs:
-    highs = highspy.Highs()
-    for name, value in _OPTIONS.items():
-        highs.setOptionValue(name, value)
-    return highs
+_ITERATIONS_BETWEEN_LOOKS = 3000
 
 
 def solve(highs: highspy.Highs, deadline: Deadline) -> highspy.HighsSolution:
     """Solve a program that is known to have an optimum."""
+    highs.setOptionValue("simplex_iteration_limit", _ITERATIONS_BETWEEN_LOOKS)
     restarted = False
     while True:
         deadline.check()

@@ -5,18 +5,20 @@ import pulp
 
 from connectors.arrays import Floats
 from twin.planning.catalogue import Catalogue
+from twin.planning.cuts import ROW_TOLERANCE, spare
 from twin.planning.deadline import Deadline
 from twin.planning.integer import IntegerSolve
-from twin.planning.linear import INFINITY, new_program, solve
+from twin.planning.linear import solve
+from twin.traffic.linear import INFINITY, new_program
 
+# These cost a small master more time than they save.
 _OPTIONS = {
     "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
 }
+_NEIGHBOURHOOD_SEARCHES = ("mip_heuristic_run_rins", "mip_heuristic_run_rens")
 
 
 class Master:
@@ -24,14 +26,11 @@ class Master:
 
     def __init__(self, catalogue: Catalogue) -> None:
         self._catalogue = catalogue
-        self._count = len(catalogue)
-        self._columns = np.arange(self._count, dtype=np.int32)
-        self._unbounded = np.full(self._count, INFINITY)
-        self._cost_unit = float(catalogue.cost.max()) or 1.0
-        self.rows = np.zeros((0, self._count + 1))
+        count = len(catalogue)
+        self.rows = np.zeros((0, count + 1))
         self._highs = new_program()
-        costs = catalogue.cost / self._cost_unit
-        self._highs.addCols(self._count, costs, catalogue.floor, self._unbounded, 0, [], [], [])
+        costs = self._costs = catalogue.cost / catalogue.cost_unit
+        self._highs.addCols(count, costs, catalogue.floor, np.full(count, INFINITY), 0, [], [], [])
 
     def add(self, rows: Floats) -> None:
         rows = np.array(list({row.round(9).tobytes(): row for row in rows}.values()))
@@ -52,28 +51,38 @@ class Master:
 
     def drop_slack(self, counts: Floats, slack: float) -> None:
         """Drop the rows that these counts pass by more than `slack`."""
-        loose = np.einsum("rc,c->r", self.rows[:, :-1], counts) - self.rows[:, -1] > slack
+        loose = spare(self.rows, counts) > slack
         self._highs.deleteRows(int(loose.sum()), np.flatnonzero(loose).astype(np.int32))
         self.rows = self.rows[~loose]
 
-    def relax(self, floor: Floats, deadline: Deadline) -> Floats:
-        """Return the cheapest fractional counts at or above `floor`."""
-        self._highs.changeColsBounds(self._count, self._columns, floor, self._unbounded)
-        return np.array(solve(self._highs, deadline).col_value).clip(floor)
+    def relax(self, deadline: Deadline) -> Floats:
+        """Return the cheapest fractional counts."""
+        return np.array(solve(self._highs, deadline).col_value).clip(self._catalogue.floor)
 
     def start_integer(
-        self, most: float, solver: str, deadline: Deadline, **options
+        self,
+        most_cost: float,
+        solver: str,
+        deadline: Deadline,
+        most_nodes: int,
+        near: Floats | None = None,
     ) -> IntegerSolve:
-        """Start to look for the cheapest whole counts that cost no more than `most`."""
+        """Start to look for the cheapest whole counts that cost no more than `most_cost`.
+
+        The outcome's bound is in the catalogue's `cost_unit`. With `near`, each of those counts is
+        only rounded up or down, so the bound proves nothing.
+        """
         problem = pulp.LpProblem("master")
+        lower = self._catalogue.floor if near is None else np.floor(near + ROW_TOLERANCE)
         counts = [
-            problem.add_variable(f"y{column:05}", floor, cat=pulp.LpInteger)
-            for column, floor in enumerate(self._catalogue.floor.tolist())
+            problem.add_variable(f"y{i:05}", low, None if near is None else low + 1, pulp.LpInteger)
+            for i, low in enumerate(lower.tolist())
         ]
-        cost = pulp.LpAffineExpression(zip(counts, self._catalogue.cost.tolist(), strict=True))
+        cost = pulp.LpAffineExpression(zip(counts, self._costs.tolist(), strict=True))
         problem += cost
-        problem += cost <= most
+        problem += cost <= most_cost / self._catalogue.cost_unit
         for *coefficients, need in self.rows.tolist():
             terms = ((y, a) for y, a in zip(counts, coefficients, strict=True) if a)
             problem += pulp.LpAffineExpression(terms) >= need
-        return IntegerSolve(problem, counts, solver, deadline, _OPTIONS | options)
+        options = _OPTIONS | dict.fromkeys(_NEIGHBOURHOOD_SEARCHES, near is not None)
+        return IntegerSolve(problem, counts, solver, deadline, options, most_nodes)

@@ -1,45 +1,72 @@
 """What one solve leaves for the next."""
 
 import hashlib
+import io
+import zipfile
+import zlib
+from dataclasses import dataclass, field
 
 import numpy as np
-from pydantic import BaseModel, ValidationError
 
-from connectors.arrays import Floats
+from connectors.arrays import Floats, Ints
+from twin import __version__
 from twin.network.model import Network
 from twin.planning.plan import Plan
 
 
-class CutMemory(BaseModel):
-    """Metric inequalities, which hold in any weather, and the plan that they last led to.
+@dataclass(eq=False)
+class CutMemory:
+    """Metric inequalities and routings, which hold in any weather, and the last plan.
 
-    Only the arc lengths are kept. Right-hand sides are worked out afresh, so a remembered
-    inequality is valid whatever happened to it in storage.
+    Of an inequality only the lengths are kept; its right-hand side is worked out afresh.
     """
 
     key: str = ""
-    lengths: list[list[float]] = []
+    lengths: list[Floats] = field(default_factory=list)
+    routings: list[tuple[Ints, Floats]] = field(default_factory=list)
     plan: Plan | None = None
 
-    def recall(self, network: Network, arcs: int) -> Floats:
-        """Return the lengths, a row for each inequality. Forget all that another network left."""
-        if self.key != _key(network) or any(len(row) != arcs for row in self.lengths):
-            self.key, self.lengths, self.plan = _key(network), [], None
-        lengths = np.array(self.lengths, dtype=float).reshape(len(self.lengths), arcs)
-        return np.nan_to_num(lengths, posinf=0.0).clip(min=0.0)
+    def forget_unless(self, network: Network) -> None:
+        """Drop everything that was learnt on another network, or under other demands."""
+        # The arrays follow the order of sites, links and demands, which the fingerprint ignores.
+        order = (
+            [site.id for site in network.sites],
+            network.link_ids,
+            [(demand.source, demand.target) for demand in network.demands],
+        )
+        key = hashlib.sha256(repr((__version__, network.fingerprint, order)).encode()).hexdigest()
+        if key != self.key:
+            self.key, self.lengths, self.routings, self.plan = key, [], [], None
 
     def to_bytes(self) -> bytes:
-        return self.model_dump_json().encode()
+        stream = io.BytesIO()
+        np.savez_compressed(
+            stream,
+            key=self.key,
+            plan=np.frombuffer(
+                self.plan.model_dump_json().encode() if self.plan else b"", np.uint8
+            ),
+            lengths=np.array(self.lengths),
+            ends=np.cumsum([len(flows) for _, flows in self.routings], dtype=np.int64),
+            positions=np.concatenate([np.zeros(0, np.int64), *(p for p, _ in self.routings)]),
+            flows=np.concatenate([np.zeros(0), *(flows for _, flows in self.routings)]),
+        )
+        return stream.getvalue()
 
     @classmethod
     def from_bytes(cls, content: bytes) -> "CutMemory":
         """Read what `to_bytes` wrote. Anything else gives an empty memory."""
         try:
-            return cls.model_validate_json(content)
-        except ValidationError:
+            with np.lib.npyio.NpzFile(io.BytesIO(content), allow_pickle=False) as arrays:
+                parts = (
+                    np.split(arrays[name], arrays["ends"])[:-1] for name in ("positions", "flows")
+                )
+                plan = arrays["plan"].tobytes()
+                return cls(
+                    key=str(arrays["key"]),
+                    lengths=list(arrays["lengths"]),
+                    routings=list(zip(*parts, strict=True)),
+                    plan=Plan.model_validate_json(plan) if plan else None,
+                )
+        except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, RuntimeError, ValueError):
             return cls()
-
-
-def _key(network: Network) -> str:
-    # Lengths follow the order of the links, which the fingerprint ignores.
-    return hashlib.sha256(repr((network.fingerprint, network.link_ids)).encode()).hexdigest()[:16]

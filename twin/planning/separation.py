@@ -6,18 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from connectors.arrays import Floats
+from connectors.errors import InputError
 from twin.network.model import Network
 from twin.planning.catalogue import Catalogue
 from twin.planning.cuts import CutPool
 from twin.planning.deadline import Deadline
 from twin.planning.family import Family
 from twin.planning.router import Router, Routing
-from twin.planning.sweep import Sweep
-from twin.planning.topology import Topology
+from twin.planning.sweep import Gap, Sweep
+from twin.planning.topology import TOLERANCE, Topology
 from twin.planning.uncertainty import UncertaintySet
 
+MOST_LINKS = 1000
+MOST_FLOWS = 500_000
 # Routings are kept as proofs for later counts, up to about this many numbers in all.
 _KEPT_VALUES = 10_000_000
+# States in which known inequalities are tight are the likeliest to fail, so some go first.
+_SUSPECTS = 15
+_PATIENCE = 30
 
 
 @dataclass(frozen=True)
@@ -39,11 +45,12 @@ class Separator:
         self, network: Network, uncertainty: UncertaintySet, *, free_installed: bool = False
     ) -> None:
         self.topology = Topology(network)
+        _require_tractable(self.topology)
         self.catalogue = Catalogue(network, self.topology.unit_gbps, free_installed=free_installed)
         self.family = Family.of(uncertainty, network.link_ids)
         self.pool = CutPool(self.topology, self.catalogue, self.family)
         self.router = Router(self.topology, self.catalogue.link_prices())
-        self._routings: list[Routing] = []
+        self.routings: list[Routing] = []
 
     def first_plan(self, deadline: Deadline) -> Verdict:
         """Size every link for shortest paths, with no LP. No state may cut a demand off."""
@@ -66,25 +73,68 @@ class Separator:
         *,
         most_failures: float = math.inf,
         most_states: float = math.inf,
+        most_cost: float = math.inf,
     ) -> Verdict:
-        """Search the set, mending the counts at each failure, until one of the limits is met."""
-        catalogue, whole = self.catalogue, bool((counts == counts.round()).all())
-        del self._routings[: -_KEPT_VALUES // (len(catalogue) + 2 * len(self.topology.volumes))]
-        sweep = Sweep(self.family, self._routings, *catalogue.capacity(counts))
-        rows, proof = [], None
-        for states, gap in enumerate(sweep.gaps(deadline)):
-            if len(rows) >= most_failures or states >= most_states:
+        """Search the set, mending the counts at each failure, until one of the limits is met.
+
+        Once they cost more than `most_cost`, the search goes on only while failures keep coming.
+        """
+        catalogue = self.catalogue
+        del self.routings[: -_KEPT_VALUES // (len(catalogue) + 2 * self.topology.volumes.size)]
+        sweep = Sweep(self.family, self.routings, *catalogue.capacity(counts))
+        rows: list[Floats] = []
+        proof, failures, clear_air = None, 0, None
+        for states, gap in enumerate(sweep.gaps(deadline, self.pool.suspects(counts, _SUSPECTS))):
+            if self.family.k == 1:
+                # Two such states are twice as far from each other as from clear air.
+                clear_air = clear_air or self.router.bookmark(
+                    sweep.capacity(0 * gap.state), deadline
+                )
+                self.router.resume(clear_air)
+            counts, found = self._serve(gap, sweep, counts, deadline)
+            rows += found
+            failures += bool(found)
+            if found and catalogue.price(counts) > most_cost:
+                most_states = states + _PATIENCE
+            if failures >= most_failures or states >= most_states:
                 break
-            capacity, preferred = sweep.capacity(gap.state), sweep.capacity(gap.worst_below)
-            routing, lengths = self.router.route(
-                capacity, preferred, catalogue.up(gap.state), deadline
-            )
-            if lengths is not None:
-                rows.append(self.pool.row(*self.pool.learn(lengths), gap.state))
-                counts = catalogue.topped_up(counts, routing.load, gap.state, whole=whole)
-                sweep.raise_capacity(*catalogue.capacity(counts))
-            sweep.add(routing)
-            self._routings.append(routing)
         else:
             proof = sweep.proof
         return Verdict(np.array(rows).reshape(-1, len(catalogue) + 1), counts, proof)
+
+    def _serve(
+        self, gap: Gap, sweep: Sweep, counts: Floats, deadline: Deadline
+    ) -> tuple[Floats, list[Floats]]:
+        """Find a routing for one state, adding modules until there is one."""
+        rows, up = [], self.catalogue.up(gap.state)
+        while True:
+            capacity, preferred = sweep.capacity(gap.state), sweep.capacity(gap.worst_below)
+            routing, lengths = self.router.route(capacity, preferred, up, deadline)
+            if lengths is not None:
+                rows.append(self.pool.cut_off(counts, lengths, gap.state))
+                counts = self._mended(counts, routing, gap.state)
+                sweep.raise_capacity(*self.catalogue.capacity(counts))
+            if (routing.load <= sweep.capacity(gap.state) + TOLERANCE).all():
+                sweep.add(routing)
+                self.routings.append(routing)
+                return counts, rows
+
+    def _mended(self, counts: Floats, routing: Routing, state: Floats) -> Floats:
+        extra = self.catalogue.topped_up(counts, routing.load, state, whole=False) - counts
+        if (counts != counts.round()).any():
+            return counts + extra
+        # One whole module often has room for the overloads of other links too, so add few at once.
+        modules = np.floor(extra)
+        modules[extra.argmax()] = np.ceil(extra.max())
+        mended: Floats = counts + modules
+        return mended
+
+
+def _require_tractable(topology: Topology) -> None:
+    flows = len(topology.hubs) * len(topology.arcs)
+    if topology.link_count > MOST_LINKS or flows > MOST_FLOWS:
+        raise InputError(
+            f"the network is too large to plan: it has {topology.link_count:,} links (the limit is "
+            f"{MOST_LINKS:,}) and needs {flows:,} flow variables (the limit is {MOST_FLOWS:,})",
+            remedy="Plan it by region, or gather the demands at fewer gateways.",
+        )

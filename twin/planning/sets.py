@@ -58,8 +58,7 @@ def build_set(
         return BuiltSet(_at_beta(network, policy, stars, k))
     evidence = gather_evidence(network, states, whole=kind == "states")
     if kind == "states":
-        worst = _named(network, _undominated(evidence.degradation))
-        return BuiltSet(UncertaintySet(groups=worst, k=1), evidence.record)
+        return BuiltSet(states_set(network, evidence.degradation), evidence.record)
     if active and _stopped_on_same_inputs(active, network, policy, evidence):
         # Where a limit stops the search depends on the machine's load, and must not move hardware.
         uncertainty, minimal = active.promises[0], False
@@ -71,6 +70,11 @@ def build_set(
     if uncertainty.excluded:
         notes.append(_exclusion_note(uncertainty))
     return BuiltSet(uncertainty, evidence.record, tuple(notes))
+
+
+def states_set(network: Network, degradation: Floats) -> UncertaintySet:
+    """Return the set that holds these states, one at a time."""
+    return UncertaintySet(groups=_named(network, _undominated(degradation)), k=1)
 
 
 def _at_beta(
@@ -143,5 +147,5 @@ def _exclusion_note(uncertainty: UncertaintySet) -> str:
     example = " with ".join(f"{{{', '.join(group)}}}" for group in first)
     return (
         f"Combinations of groups that would cut the network are left out of the set: "
-        f"{len(uncertainty.excluded)}, such as {example}. Only another link or a backup helps there."
+        f"{len(uncertainty.excluded)}, such as {example}. They need another link or a backup."
     )

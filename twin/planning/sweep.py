@@ -4,7 +4,7 @@ A routing that fits in one state fits in every worse one, until a group takes a 
 load. So from each state the search adds only the groups that break one chosen routing.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +18,7 @@ from twin.planning.topology import TOLERANCE
 
 @dataclass(frozen=True)
 class Gap:
-    """A state that no known routing fits well, and what the states that extend it can do to links."""
+    """A state that no known routing fits well, and the worst that further groups can add to it."""
 
     groups: tuple[int, ...]
     state: Floats
@@ -37,14 +37,11 @@ class Sweep:
     ) -> None:
         self._family = family
         self._clear, self._exposed = clear, exposed
-        self._groups, self._links = np.nonzero(family.ratios)
-        self._ratios = family.ratios[self._groups, self._links]
-        self._starts = np.flatnonzero(np.diff(self._groups, prepend=-1))
-        loads = np.array([routing.load for routing in routings]).reshape(-1, len(clear))
-        fitting = np.flatnonzero((loads <= clear + TOLERANCE).all(axis=1))
-        self._routings = [routings[i] for i in fitting]
+        self._routings = [r for r in routings if (r.load <= clear + TOLERANCE).all()]
         # A row for each routing: the groups that break it. Rows past the last routing are spare.
-        self._breaks = self._breakers(loads[fitting])
+        self._breaks = np.ones((len(self._routings), len(family)), dtype=bool)
+        for breaks, routing in zip(self._breaks, self._routings, strict=True):
+            breaks[:] = self._breakers(routing.load)
         self._used: set[int] = set()
 
     @property
@@ -63,20 +60,28 @@ class Sweep:
         count = len(self._routings)
         if count == len(self._breaks):
             self._breaks = np.vstack([self._breaks, np.ones((count + 16, len(self._family)), bool)])
-        self._breaks[count] = self._breakers(routing.load[np.newaxis])[0]
+        self._breaks[count] = self._breakers(routing.load)
         self._routings.append(routing)
 
-    def gaps(self, deadline: Deadline) -> Iterator[Gap]:
-        stack = [((), np.ones(len(self._family), dtype=bool))]
+    def gaps(self, deadline: Deadline, suspects: Iterable[tuple[int, ...]] = ()) -> Iterator[Gap]:
+        """Yield the gaps among the suspects, given by their groups, and then all the others."""
+        for chosen in suspects:
+            if not len(self._serving(chosen)):
+                state = self._family.state(chosen)
+                yield Gap(chosen, state, state)
+        stack: list[tuple[tuple[int, ...], Bools]] = [((), np.ones(len(self._family), dtype=bool))]
         while stack:
             deadline.check()
             chosen, allowed = stack.pop()
             allowed[self._family.barred(chosen)] = False
+            # Even the last routing of a branch aims to withstand more, to serve its neighbours.
+            # Single groups have too little in common for that to pay.
+            threats = allowed & (self._family.k > 1 or len(chosen) < self._family.k)
             allowed &= len(chosen) < self._family.k
             serving = self._serving(chosen)
             if not len(serving) or self._worth_rerouting(chosen, allowed, serving):
                 state = self._family.state(chosen)
-                below = np.maximum(state, self._family.state(np.flatnonzero(allowed)))
+                below = np.maximum(state, self._family.state(np.flatnonzero(threats).tolist()))
                 yield Gap(chosen, state, below)
                 if not len(serving := self._serving(chosen)):
                     continue
@@ -100,16 +105,12 @@ class Sweep:
     def _by_harm(self, groups: Ints, routing: int) -> list[int]:
         """Put first the groups that displace most traffic: they are the likeliest to fail."""
         if len(groups) < 2:
-            return groups.tolist()
+            return [int(group) for group in groups]
         displaced = self._routings[routing].load - self.capacity(self._family.ratios[groups])
-        return groups[np.argsort(-displaced.clip(0).sum(axis=1), kind="stable")].tolist()
+        return [int(groups[i]) for i in np.argsort(-displaced.clip(0).sum(axis=1), kind="stable")]
 
-    def _breakers(self, loads: Floats) -> Bools:
-        links = self._links
-        over = (
-            loads[:, links] > self._clear[links] - self._exposed[links] * self._ratios + TOLERANCE
-        )
-        breaks = np.zeros((len(loads), len(self._family)), dtype=bool)
-        if over.size:
-            breaks[:, self._groups[self._starts]] = np.logical_or.reduceat(over, self._starts, 1)
+    def _breakers(self, load: Floats) -> Bools:
+        links, ratios, members = self._family.levels
+        over = load[links] > self._clear[links] - self._exposed[links] * ratios + TOLERANCE
+        breaks: Bools = members @ over > 0
         return breaks

@@ -1,30 +1,36 @@
 """Check a finished plan from its routings alone: no cuts, no duals and no solver.
 
-The solver hands over paths and the share of each demand on them. This module walks the paths over
-the network itself, adds up the loads, and searches the set for a state that no routing fits.
+The solver hands over flows. This module checks on the network itself that they deliver every
+demand, adds up their loads, and searches the set for a state that no routing fits.
 """
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from connectors.arrays import Bools, Floats
 from twin.errors import TwinError
-from twin.network.model import Network
+from twin.network.model import Demand, Network
 from twin.planning.uncertainty import UncertaintySet
 
 
 @dataclass(frozen=True)
+class Bundle:
+    """Demands that one flow carries, all from one hub or, if `to_hub`, all to it."""
+
+    hub: str
+    to_hub: bool
+    demands: Sequence[Demand]
+
+
+@dataclass(frozen=True)
 class Certificate:
-    """Paths, each a demand and its links from source to target by position in the network.
+    """A routing is an array of Gbit/s by bundle, direction (forwards, backwards) and link."""
 
-    `shares` has a row for each routing: the share of its demand that takes each path.
-    """
-
-    paths: Sequence[tuple[int, Sequence[int]]]
-    shares: csr_array
+    bundles: Sequence[Bundle]
+    routings: Iterable[Floats]
     tolerance_gbps: float
 
 
@@ -83,29 +89,36 @@ def verify_plan(
 
 def _loads_gbps(network: Network, certificate: Certificate) -> Floats:
     """Return each routing's load on each link, having checked that it delivers every demand."""
-    count = len(network.links)
-    paths, arcs, gbps = [], [], []
-    for path, (position, links) in enumerate(certificate.paths):
-        demand = network.demands[position]
-        site: str | None = demand.source
-        for i in links:
-            link = network.links[i]
-            paths.append(path)
-            arcs.append(i if site == link.source else count + i)
-            gbps.append(demand.gbps)
-            site = (
-                link.target if site == link.source else link.source if site == link.target else None
-            )
-        if site != demand.target:
-            raise VerificationError(f"a path does not lead from {demand.source} to {demand.target}")
+    index = {site.id: i for i, site in enumerate(network.sites)}
+    sources = [index[link.source] for link in network.links]
+    targets = [index[link.target] for link in network.links]
+    wanted = _net_inflows_gbps(network, certificate.bundles, index)
+    first_rows = len(index) * np.arange(len(wanted))[:, np.newaxis]
+    into, out_of = (first_rows + targets).ravel(), (first_rows + sources).ravel()
+    loads = []
+    for flows in certificate.routings:
+        net = (flows[:, 0] - flows[:, 1]).ravel()
+        inflows = np.bincount(into, net, wanted.size) - np.bincount(out_of, net, wanted.size)
+        if (flows < 0).any() or (abs(inflows - wanted.ravel()) > certificate.tolerance_gbps).any():
+            raise VerificationError("a routing does not deliver all demand")
+        directions = flows.sum(axis=0)
+        loads.append(directions.sum(0) if network.capacity == "shared" else directions.max(0))
+    return np.array(loads).reshape(len(loads), len(network.links))
 
-    shares, size = certificate.shares, len(certificate.paths)
-    owners = [position for position, _ in certificate.paths]
-    owner = csr_array((np.ones(size), (range(size), owners)), shape=(size, len(network.demands)))
-    missing = (1 - (shares @ owner).toarray()) * [demand.gbps for demand in network.demands]
-    if (shares.data < 0).any() or (missing > certificate.tolerance_gbps).any():
-        raise VerificationError("a routing does not deliver all demand")
-    loads = (shares @ csr_array((gbps, (paths, arcs)), shape=(size, 2 * count))).toarray()
-    combine = np.add if network.capacity == "shared" else np.maximum
-    busiest: Floats = combine(loads[:, :count], loads[:, count:])
-    return busiest
+
+def _net_inflows_gbps(network: Network, bundles: Sequence[Bundle], index: dict[str, int]) -> Floats:
+    bundled = Counter(demand for bundle in bundles for demand in bundle.demands)
+    if bundled != Counter(demand for demand in network.demands if demand.gbps > 0):
+        raise VerificationError("the routings are not for this network's demands")
+    wanted = np.zeros((len(bundles), len(index)))
+    for inflows, bundle in zip(wanted, bundles, strict=True):
+        for demand in bundle.demands:
+            source, target = demand.source, demand.target
+            # Under shared capacity a demand loads the same links whichever way it is sent.
+            if network.capacity == "shared" and bundle.hub == (source if bundle.to_hub else target):
+                source, target = target, source
+            if bundle.hub != (target if bundle.to_hub else source):
+                raise VerificationError(f"one flow mixes traffic that does not share {bundle.hub}")
+            inflows[index[source]] -= demand.gbps
+            inflows[index[target]] += demand.gbps
+    return wanted

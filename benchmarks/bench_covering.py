@@ -1,0 +1,43 @@
+"""The covering family of a year of states, from the states in memory to the proven family."""
+
+from collections.abc import Iterator
+
+from benchmarks.generated_mesh import gateway_mesh, weather_year
+from benchmarks.planning_cases import timed
+from benchmarks.reference_data import DATA
+from benchmarks.result import Result
+from connectors.states import States
+from connectors.states_file import read_states
+from twin.network.model import Network
+from twin.network.read import read_network
+from twin.planning.covering import Covering, covering_family
+from twin.planning.deadline import Deadline
+from twin.planning.evidence import gather_evidence
+
+
+def run() -> Iterator[Result]:
+    if DATA.is_dir():
+        network = read_network(DATA / "randstad")
+        states = read_states(DATA / "randstad" / "states-2019.csv.gz", network.link_ids)
+        yield _measure("Randstad 2019", network, states, p=2, target_s=1)
+        yield _measure("Randstad 2019", network, states, p=3, target_s=10)
+    else:
+        yield Result("covering family, Randstad", "skipped: needs the reference data")
+    mesh = gateway_mesh()
+    yield _measure("a generated year on 200 links", mesh, weather_year(mesh), p=2, target_s=30)
+
+
+def _measure(name: str, network: Network, states: States, p: int, target_s: float) -> Result:
+    def cover() -> Covering:
+        evidence = gather_evidence(network, states, whole=False)
+        degraded, deadline = evidence.degradation > 0, Deadline(2 * target_s)
+        return covering_family(network.link_ids, degraded, evidence.hours, p, 2, deadline=deadline)
+
+    covering, seconds = timed(cover)
+    proof = "proven fewest" if covering.minimal else "not proven fewest"
+    return Result(
+        f"covering family, {name}, p = {p}, K = 2",
+        f"{seconds:.2f} s, {len(covering.groups)} groups, {proof}",
+        f"{target_s:g} s",
+        covering.minimal and seconds <= target_s,
+    )

@@ -1,0 +1,134 @@
+"""Time to a plan: exact on nobel-germany and Randstad, with a bound on the large networks."""
+
+import multiprocessing
+import resource
+import statistics
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from datetime import timedelta
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.generated_mesh import gateway_mesh, weather_year
+from benchmarks.planning_cases import (
+    NOBEL_GERMANY_OPTIMA,
+    nobel_germany_plans,
+    sndlib_network,
+    timed,
+)
+from benchmarks.reference_data import DATA
+from benchmarks.result import Result
+from connectors.states import States
+from connectors.states_file import read_states
+from twin.network.read import read_network
+from twin.planning.memory import CutMemory
+from twin.planning.plan import Plan
+from twin.planning.planner import plan_network
+from twin.planning.policy import Policy
+
+_DAYS = 30
+_MESH_LIMIT_S = 120
+
+
+def run() -> Iterator[Result]:
+    yield from _nobel_germany()
+    if DATA.is_dir():
+        yield from _randstad()
+    else:
+        yield Result("Randstad `cover:2`", "skipped: needs the reference data")
+    yield _germany50()
+    # In a fresh process, so that the peak memory is the planner's own.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        yield pool.submit(_mesh).result()
+
+
+def _nobel_germany() -> Iterator[Result]:
+    plans = nobel_germany_plans()
+    for name, plan in plans.items():
+        optimum = NOBEL_GERMANY_OPTIMA[name]
+        yield Result(
+            f"nobel-germany `{name}`",
+            f"{plan.cost:g}, {plan.status}, {plan.solve_seconds:.2f} s",
+            f"{optimum}, optimal",
+            (plan.cost, plan.status) == (optimum, "optimal"),
+        )
+    seconds = sum(plan.solve_seconds for plan in plans.values())
+    yield Result("nobel-germany, the twelve sets", f"{seconds:.1f} s", "25 s", seconds <= 25)
+
+
+def _randstad() -> Iterator[Result]:
+    """Plan on 2019, then move the window on by a day at a time through January 2020."""
+    network, policy = read_network(DATA / "randstad"), Policy(set="cover:2")
+    first, second = (
+        read_states(DATA / "randstad" / f"states-{year}.csv.gz", network.link_ids)
+        for year in (2019, 2020)
+    )
+    both = States(
+        network.link_ids,
+        pd.DatetimeIndex(first.times.append(second.times)),
+        np.concatenate([first.hours, second.hours]),
+        np.vstack([first.degradation, second.degradation]),
+    )
+    memory = CutMemory()
+    active, seconds = timed(lambda: plan_network(network, policy, first, memory=memory))
+    yield Result(
+        "Randstad `cover:2` from a year of states",
+        f"{seconds:.2f} s, cost {active.cost:g}, {active.status}",
+        "2 s",
+        seconds <= 2 and active.status == "optimal",
+    )
+
+    gains, gains_after_change, agree = [], [], True
+    for day in range(1, _DAYS + 1):
+        start = first.times[0] + timedelta(days=day)
+        solve = partial(plan_network, network, policy, both.between(start, start + timedelta(365)))
+        cold, cold_s = timed(solve)
+        warm, warm_s = timed(partial(solve, active=active, memory=memory))
+        gains.append(cold_s / warm_s)
+        if warm.promises != active.promises:
+            gains_after_change.append(gains[-1])
+        active, agree = warm, agree and warm.cost == cold.cost
+    median = statistics.median(gains)
+    yield Result(
+        "Randstad `cover:2` a day later, against cold",
+        f"{gains[0]:.1f}× on the first day, median {median:.1f}× over {_DAYS} days",
+        "5×",
+        min(gains[0], median) >= 5 and agree,
+    )
+    if gains_after_change:
+        yield Result(
+            f"the same, on the {len(gains_after_change)} days when the covering family changed",
+            f"median {statistics.median(gains_after_change):.1f}×",
+        )
+
+
+def _germany50() -> Result:
+    policy = Policy(set="link:1", gap=0.03, time_limit_s=60)
+    plan, seconds = timed(partial(plan_network, sndlib_network("germany50"), policy))
+    return Result(
+        "germany50 `link:1`",
+        f"{_bounds(plan)}, {seconds:.0f} s",
+        "3 % in 60 s",
+        plan.lower_bound >= 0.97 * plan.cost and seconds <= 60,
+    )
+
+
+def _mesh() -> Result:
+    network, policy = gateway_mesh(), Policy(set="cover:2", time_limit_s=_MESH_LIMIT_S)
+    plan, seconds = timed(partial(plan_network, network, policy, weather_year(network)))
+    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
+    peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit / 1e9
+    return Result(
+        f"generated mesh, 100 sites, 200 links, `cover:2`, limit {_MESH_LIMIT_S} s",
+        f"{len(plan.groups)} groups, {_bounds(plan)}, {seconds:.0f} s, {peak_gb:.2f} GB",
+        "a plan with a bound in 300 s, under 2 GB",
+        plan.lower_bound > 0 and seconds <= 300 and peak_gb < 2,
+    )
+
+
+def _bounds(plan: Plan) -> str:
+    gap = 1 - plan.lower_bound / plan.cost
+    return f"cost {plan.cost:g}, bound {plan.lower_bound:g}, gap {100 * gap:.1f} %"

@@ -1,0 +1,162 @@
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from connectors.errors import InputError
+from twin.cli.plan_file import read_hardware
+from twin.network.read import read_network
+from twin.planning.plan import Plan
+
+
+@pytest.fixture
+def network(tmp_path):
+    folder = tmp_path / "network"
+    folder.mkdir()
+    (folder / "links.csv").write_text("id,source,target\nAB,A,B\nBC,B,C\nAC,A,C\nCD,C,D\n")
+    (folder / "demands.csv").write_text("source,target,gbps\nA,B,10\nC,D,5\n")
+    return folder
+
+
+@pytest.fixture
+def states(tmp_path):
+    path = tmp_path / "states.csv"
+    path.write_text(
+        "time,AB,BC,AC,CD\n"
+        "2024-01-01T00:00Z,0.75,0.5,0,0\n"
+        "2024-01-01T01:00Z,0,0,0,1\n"
+        "2024-01-01T02:00Z,0,0,0,0\n"
+    )
+    return path
+
+
+# Reference values from an independent prototype.
+@pytest.mark.parametrize(("name", "cost"), [("link:1", 150), ("node:1", 173)])
+def test_nobel_germany_from_its_sndlib_file(cli, data, name, cost):
+    path = data / "sndlib" / "nobel-germany.txt"
+    plan = cli("plan", path, "--module-gbps", 10, "--module-cost", 1, "--set", name, "--json").json
+    assert (plan["status"], plan["cost"], plan["lower_bound"]) == ("optimal", cost, cost)
+    assert sum(plan["modules"].values()) == cost
+
+
+def test_the_written_plan_reads_back(cli, network, states, tmp_path):
+    path = tmp_path / "plan.json"
+    printed = cli(
+        "plan", network, "--set", "cover:1", "--states", states, "-o", path, "--json"
+    ).json
+    modules, backup, plan = read_hardware(path, read_network(network))
+    assert (modules, backup) == ({"AB": 2, "BC": 0, "AC": 0, "CD": 1}, {})
+    assert plan == Plan.model_validate(printed)
+
+
+def test_the_table_says_what_is_left_out_and_unprotected(cli, network, states):
+    out = cli("plan", network, "--set", "cover:1", "--states", states, "--ratios", "observed").out
+    assert "cover:1: optimal, cost 4" in out
+    assert "hours left out: 1 disconnected" in out
+    assert "Not protected, even alone: AC, CD." in out
+
+
+def test_changes_from_the_active_plan_are_shown(cli, network, tmp_path):
+    active = tmp_path / "active.json"
+    active.write_text('{"modules": {"AB": 1, "BC": 3, "AC": 0, "CD": 1}}')
+    out = cli("plan", network, "--set", "link:1", "--active", active).out
+    assert ["BC", "0", "0", "-3"] in [line.split() for line in out.splitlines()]
+    assert "Add 1 and free 3 modules: cost -2." in out
+
+
+def test_the_history_flags_reach_the_planner(cli, network, states):
+    flags = ["--set", "history", "--budget", 4, "--guarantee", "link:1", "--cvar", 0.5]
+    plan = cli("plan", network, "--states", states, *flags, "--json").json
+    assert [plan["policy"][key] for key in ("budget", "guarantee", "cvar")] == [4, "link:1", 0.5]
+    assert 3 <= plan["cost"] <= 4
+
+
+def test_no_plan_exits_with_1_and_leaves_the_old_file(cli, network, tmp_path):
+    path = tmp_path / "plan.json"
+    path.write_text("old")
+    outcome = cli("plan", network, "--set", "link:1", "--beta", 1, "-o", path)
+    assert (outcome.status, outcome.out, path.read_text()) == (1, "", "old")
+    assert "loses CD" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--set", "ring:1"], "--set: 'ring:1' is not a set"),
+        (["--set", "cover:2"], "Add --states"),
+        (["--set", "link:1", "--budget", 3], "only to the set history"),
+        (["--set", "link:1", "--gap", 1], "--gap: Input should be less than 1"),
+        (["--set", "link:1", "--p", 0], "not a whole number"),
+        (["--set", "link:1", "--solver", "magic"], "no solver named"),
+        (["--set", "link:1", "-o", "no/such/folder/plan.json"], "cannot be written"),
+    ],
+)
+def test_bad_usage_exits_with_2(cli, network, words, message):
+    outcome = cli("plan", network, *words)
+    assert outcome.status == 2
+    assert message in outcome.err
+
+
+def test_ctrl_c_keeps_the_best_plan(data, tmp_path):
+    path = tmp_path / "plan.json"
+    command = [sys.executable, "-m", "twin", "plan", data / "sndlib" / "germany50.txt"]
+    command += ["--module-gbps", "10", "--module-cost", "1", "--set", "link:1", "-o", path]
+    command += ["--time-limit", "100"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes) as process:
+        next(line for line in process.stderr if "lower bound" in line)
+        process.send_signal(signal.SIGINT)
+        out, _ = process.communicate(timeout=60)
+    assert process.returncode == 0
+    assert "link:1: feasible" in out
+    plan = json.loads(path.read_text())
+    assert 0 < plan["lower_bound"] < plan["cost"]
+    assert plan["solve_seconds"] < 90
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_file_with_only_modules_is_a_plan(network, tmp_path, encoding):
+    path = tmp_path / "plan.json"
+    path.write_text('{"modules": {"AB": 2.0}, "backup_modules": {"CD": 1}}', encoding=encoding)
+    expected = ({"AB": 2, "BC": 0, "AC": 0, "CD": 0}, {"CD": 1}, None)
+    assert read_hardware(path, read_network(network)) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"modules":\n{"AB": 1,}}', "row 2: is not JSON"),
+        ('{"AB": 1}', "has no modules"),
+        ('{"modules": [1]}', "must map link ids"),
+        ('{"modules": {"ab": 1}}', "Did you mean 'AB'"),
+        ('{"modules": {"AB": 1, "AB": 2}}', "'AB' is given twice"),
+        *((f'{{"modules": {{"AB": {n}}}}}', "modules.AB") for n in ("-1", "1.5", "true", "NaN")),
+        ('{"modules": {}, "network_fingerprint": "", "version": 2}', "field version"),
+        pytest.param("[" * 100_000, "nested too deeply", id="deep"),
+    ],
+)
+def test_a_bad_plan_file_is_named_with_its_fault(network, tmp_path, text, message):
+    path = tmp_path / "plan.json"
+    path.write_text(text)
+    with pytest.raises(InputError, match=f"plan.json.*{message}"):
+        read_hardware(path, read_network(network))
+
+
+def test_cover_lists_the_groups(cli, states):
+    found = cli("cover", states, "--p", 2, "--k", 1, "--json").json
+    assert (found["groups"], found["status"]) == ([["AB", "BC"], ["CD"]], "optimal")
+    assert found["unprotected_links"] == ["AC"]
+
+
+def test_cover_with_a_network_leaves_out_disconnected_states(cli, network, states):
+    out = cli("cover", states, "--k", 1, "--network", network).out
+    assert "Groups: 1, proven fewest." in out
+    assert "Left out: 1 disconnected hours." in out
+
+
+def test_cover_says_when_a_limit_stopped_it(cli, states):
+    outcome = cli("cover", states, "--p", 1, "--k", 1, "--time-limit", 1e-9, "--json")
+    assert outcome.json["status"] == "feasible"
+    assert "A limit stopped" in outcome.err

@@ -1,0 +1,49 @@
+"""The independent check must refuse what a faulty solver might hand it."""
+
+import numpy as np
+import pytest
+
+from tests.twin.traffic.reference import network_of
+from twin.planning import sweep
+from twin.planning.planner import plan_network
+from twin.planning.policy import Policy
+from twin.planning.uncertainty import UncertaintySet
+from twin.planning.verify import Bundle, Certificate, VerificationError, verify_plan
+
+NETWORK = network_of(["AB", "BC", "AC"], {"AB": 10})
+MODULES = {"AB": 1, "BC": 1, "AC": 1}
+# Gbit/s forwards, then backwards, on AB, BC and AC.
+DIRECT, DETOUR = [[10, 0, 0], [0, 0, 0]], [[0, 0, 10], [0, 10, 0]]
+
+
+def verify(routings, k=1, modules=MODULES, demands=NETWORK.demands, hub="A"):
+    uncertainty = UncertaintySet(groups=[{link: 1} for link in NETWORK.link_ids], k=k)
+    flows = [np.array([routing], dtype=float) for routing in routings]
+    certificate = Certificate([Bundle(hub, False, demands)], flows, 1e-6)
+    verify_plan(NETWORK, modules, {}, uncertainty, certificate)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"routings": [DIRECT]}, "no routing fits with AB degraded"),
+        ({"k": 2}, "no routing fits with AB, (AC|BC) degraded"),
+        ({"modules": {"AB": 1, "BC": 1}}, "no routing fits with AB degraded"),
+        ({"modules": {}}, "no routing fits with no link degraded"),
+        ({"routings": [DIRECT, [[0, 0, 10], [0, 0, 0]]]}, "does not deliver"),
+        ({"routings": [[[0, 0, 0], [-10, 0, 0]]]}, "does not deliver"),
+        ({"demands": ()}, "not for this network's demands"),
+        ({"hub": "C"}, "does not share C"),
+    ],
+)
+def test_one_fault_spoils_a_sound_certificate(change, message):
+    sound = {"routings": [DIRECT, DETOUR]}
+    verify(**sound)
+    with pytest.raises(VerificationError, match=message):
+        verify(**sound | change)
+
+
+def test_a_plan_from_a_search_that_misses_states_is_withheld(monkeypatch):
+    monkeypatch.setattr(sweep.Sweep, "_by_harm", lambda *_: [])
+    with pytest.raises(VerificationError):
+        plan_network(NETWORK, Policy(set="link:1", beta=1))
