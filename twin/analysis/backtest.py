@@ -96,7 +96,7 @@ def backtest(
     memory, active = CutMemory(), None
     steps: list[Step] = []
     for now, until in _schedule(states, start, ends.max().to_pydatetime(), period):
-        past = states.where((states.times >= now - window) & (ends <= now))
+        past = states.where(ends <= pd.Timestamp(now)).between(now - window)
         plan, problem = active, None
         try:
             if plan is None or policy.needs_states:

@@ -137,5 +137,7 @@ def _matching_budgets(entries: Sequence[Entry]) -> list[float]:
     costs = {e.set: e.plan.cost for e in entries if e.plan and e.set != INSTALLED}
     usual = {cost for name, cost in costs.items() if name not in ("link:0", "node:0", "states")}
     choices = sorted(usual or set(costs.values()))
-    places = np.linspace(0, len(choices) - 1, min(_BUDGETS, len(choices))).round()
-    return [choices[int(place)] for place in places]
+    if len(choices) <= _BUDGETS:
+        return choices
+    ideals = np.linspace(choices[0], choices[-1], _BUDGETS)
+    return sorted({choices[np.abs(ideal - np.array(choices)).argmin()] for ideal in ideals})

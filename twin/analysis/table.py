@@ -25,7 +25,7 @@ def caption(cases: Cases) -> str:
 
 
 def period_rows(comparison: Comparison, period: int) -> list[tuple[str, ...]]:
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for entry, plan in comparison.planned:
         result, solved = entry.evaluations[period], entry.set != INSTALLED
         rows.append(

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from connectors.arrays import Bools, Floats, Ints
 from twin.network.model import Network
@@ -130,6 +130,19 @@ class Mesh:
         for site in range(self.site_count):
             label[site] = label[label[site]]
         return np.array(label)
+
+    def splits(self, up: Bools) -> tuple[Bools, Floats]:
+        """For many states at once, mark the commodities cut off, and price the links to blame.
+
+        The prices put a distance of 1 between any two islands.
+        """
+        state, link = np.nonzero(up)
+        ends = self.link_ends[link] + self.site_count * state[:, np.newaxis]
+        size = len(up) * self.site_count
+        graph = csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(size, size))
+        island = connected_components(graph, directed=False)[1].reshape(len(up), -1)
+        apart = [island[:, a] != island[:, b] for a, b in (self.ends.T, self.link_ends.T)]
+        return apart[0], apart[1] * (2.0 if self._duplex else 1.0)
 
     def joined(self, up: Bools) -> Bools:
         """Mark the demands whose ends are joined by links that are up."""

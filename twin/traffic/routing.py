@@ -9,8 +9,8 @@ from twin.traffic.linear import INFINITY, add_unit_columns, bound_rows, new_prog
 from twin.traffic.mesh import Mesh, Metric, Path
 
 TOLERANCE = 1e-7
-# Paths kept for each commodity, on average, before the idle ones are dropped.
-_PATHS_EACH = 2
+# A basis holds a path for each commodity and channel at most. Idle ones go beyond this many more.
+_SPARE_PATHS_PER_CHANNEL = 4
 
 
 class Routing:
@@ -24,7 +24,6 @@ class Routing:
 
     def __init__(self, mesh: Mesh, demand_gbps: Floats) -> None:
         self.mesh = mesh
-        self.solves = 0
         self._count = len(mesh.ends)
         self._commodities = np.arange(self._count, dtype=np.int32)
         self._channels = np.arange(mesh.channel_count, dtype=np.int32) + self._count
@@ -33,6 +32,8 @@ class Routing:
         self._duals = np.zeros(self._count + mesh.channel_count)
         self._hop_cost = 0.0
         self._highs = new_program()
+        # States differ by many pivots, so steepest edge repays its set-up.
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 2)
         rows = np.zeros(len(self._duals))
         self._highs.addRows(len(rows), rows - INFINITY, rows, 0, [], [], [])
         add_unit_columns(self._highs, [[row] for row in range(self._count)], np.ones(self._count))
@@ -46,8 +47,7 @@ class Routing:
 
     def least_loss_gbps(self, link_gbps: Floats) -> float:
         """Return the traffic that no routing can carry in these link capacities."""
-        self.solves += 1
-        if len(self._paths) > _PATHS_EACH * self._count + 4 * len(self._channels):
+        if len(self._paths) > self._count + (1 + _SPARE_PATHS_PER_CHANNEL) * len(self._channels):
             self._drop_idle_paths()
         self._capacity = self.mesh.channel_capacity(link_gbps) / self._unit_gbps
         bound_rows(self._highs, self._channels, self._capacity - INFINITY, self._capacity)

@@ -15,26 +15,29 @@ _MONTH_LABELS = 12
 
 @dataclass(frozen=True)
 class Axis:
-    """Round ticks that span some values, laid out from `start` to `end`."""
+    """Values from `low` to `high`, laid out from `start` to `end`."""
 
-    ticks: tuple[float, ...]
+    low: float
+    high: float
     start: float
     end: float
 
     @classmethod
     def spanning(cls, values: Sequence[float], start: float, end: float) -> "Axis":
+        """Leave a margin around the values, but none below zero."""
         low, high = min(values), max(values)
-        span = high - low if high - low > 1e-6 * abs(high) else abs(high) / 50 or 1.0
-        power = 10.0 ** math.floor(math.log10(span / 6))
-        step = next(m * power for m in (1, 2, 5, 10, 20) if span / (m * power) <= 6)
-        last = math.ceil(high / step - 1e-9)
-        first = min(math.floor(low / step + 1e-9), last - 1)
-        if first < 0:
-            first, last = 0, max(last, 1)
-        return cls(tuple(i * step for i in range(first, last + 1)), start, end)
+        margin = 0.06 * (high - low) if high - low > 1e-6 * high else high / 100 or 1.0
+        return cls(max(low - margin, 0), high + margin, start, end)
+
+    @property
+    def ticks(self) -> list[float]:
+        span = self.high - self.low
+        power = 10.0 ** math.floor(math.log10(span / 8))
+        step = next(m * power for m in (1, 2, 5, 10, 20) if span / (m * power) <= 8)
+        return [i * step for i in range(math.ceil(self.low / step), int(self.high / step) + 1)]
 
     def at(self, value: float) -> float:
-        share = (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
+        share = (value - self.low) / (self.high - self.low)
         return round(self.start + share * (self.end - self.start), 1)
 
 
@@ -59,35 +62,42 @@ class Scatter:
 
 
 def scatter(points: Sequence[Point], ceiling: float | None) -> Scatter:
-    x = Axis.spanning([point.cost for point in points], 70, 505)
+    x = Axis.spanning([point.cost for point in points], 60, 495)
     values = [point.percent for point in points] + ([] if ceiling is None else [ceiling])
-    y = Axis.spanning(values, 325, 22)
-    steps: list[str] = []
+    y = Axis.spanning(values, 390, 14)
+    corners = []
     best = -math.inf
     for point in sorted(points, key=lambda point: (point.cost, -point.percent)):
         if point.percent > best:
-            best, across, up = point.percent, x.at(point.cost), y.at(point.percent)
-            steps.append(f"H{across}V{up}" if steps else f"M{across} {up}")
-    return Scatter(x, y, points, _labels(points, x, y), "".join(steps), ceiling)
+            best = point.percent
+            corners.append((x.at(point.cost), y.at(point.percent)))
+    path = "M{} {}".format(*corners[0]) + "".join(f"H{a}V{b}" for a, b in corners[1:])
+    return Scatter(x, y, points, _labels(points, x, y, corners), path, ceiling)
 
 
-def _labels(points: Sequence[Point], x: Axis, y: Axis) -> list[tuple[str, float, float]]:
+def _labels(
+    points: Sequence[Point], x: Axis, y: Axis, corners: Sequence[tuple[float, float]]
+) -> list[tuple[str, float, float]]:
     """Put each name beside its point, on the first side where it covers nothing."""
     names: dict[tuple[float, float], list[str]] = {}
     for point in points:
-        names.setdefault((x.at(point.cost), y.at(point.percent)), []).append(point.name)
+        place = (x.at(point.cost), y.at(point.percent))
+        place = next((other for other in names if math.dist(other, place) < _MARK), place)
+        names.setdefault(place, []).append(point.name)
     taken: list[_Box] = [(a - _MARK, b - _MARK, a + _MARK, b + _MARK) for a, b in names]
     labels = []
     for (across, up), together in names.items():
-        text = ", ".join(together) if len(together) < 3 else f"{together[0]} +{len(together) - 1}"
+        text = ", ".join(together) if len(together) < 4 else f"{len(together)} plans"
         width, height = _LETTER_WIDTH * len(text), _LINE_HEIGHT
         right, left, middle = across + _MARK + 2, across - _MARK - 2 - width, across - width / 2
         above, level, below = up - _MARK - height - 1, up - height / 2, up + _MARK + 1
-        sides = [(middle, above), (right, level), (middle, below), (left, level)]
+        sides = [(right, level), (middle, below), (middle, above), (left, level)]
         sides += [(a, b) for b in (below - 4, above + 4) for a in (right, left)]
+        if (across, up) in corners:  # the frontier leaves these to the right and downwards
+            sides = [(middle, above), (left, level), (left, above + 4), *sides]
         for a, b in sides:
             box = (a, b, a + width, b + height)
-            inside = x.start - 22 <= a and box[2] <= x.end + 35 and box[3] <= y.start + 4
+            inside = x.start - 8 <= a and box[2] <= x.end + 45 and box[3] <= y.start + 4
             if inside and not any(_overlap(box, other) for other in taken):
                 taken.append(box)
                 labels.append((text, round(a + width / 2, 1), round(b + height - 3, 1)))

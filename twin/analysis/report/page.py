@@ -25,6 +25,8 @@ def render_report(comparison: Comparison, detail: str | None = None) -> str:
     recoveries = {recovery.link: recovery for recovery in ranking}
     places = {link: place for place, link in enumerate(recoveries)}
     links = sorted(link_availability(network, cases), key=lambda a: places.get(a.link, len(places)))
+    # Plans with different backups have different ceilings, which only the tables show.
+    ceilings = {other.evaluations[-1].ceiling_ratio for other, _ in comparison.planned}
 
     environment = Environment(
         loader=PackageLoader(__package__, "templates"),
@@ -43,7 +45,9 @@ def render_report(comparison: Comparison, detail: str | None = None) -> str:
         ],
         header=HEADER,
         findings=findings(comparison),
-        carried_chart=_chart(comparison, "carried_ratio", entry.evaluations[-1].ceiling_ratio),
+        carried_chart=_chart(
+            comparison, "carried_ratio", ceilings.pop() if len(ceilings) == 1 else None
+        ),
         service_chart=_chart(comparison, "full_service_ratio", None),
         unproven=[
             (e, p) for e, p in comparison.planned if p.solve_seconds and p.status != "optimal"

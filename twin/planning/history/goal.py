@@ -5,6 +5,11 @@ from dataclasses import dataclass
 
 from twin.planning.history.model import NOISE
 
+# A search ends within 0.01 points of carried traffic, or 1 % of cost. Weather varies far more
+# from year to year.
+RISK_TOLERANCE = 1e-4
+COST_TOLERANCE = 0.01
+
 
 @dataclass(frozen=True)
 class Goal:

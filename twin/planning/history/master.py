@@ -5,7 +5,7 @@ excess is its loss above the threshold (Rockafellar and Uryasev). For the mean t
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pulp
@@ -63,8 +63,13 @@ class Master:
         self.required = np.vstack([self.required, rows])
         self._add_rows(csr_array(rows[:, :-1]), rows[:, -1], np.full(len(rows), -1))
 
-    def relax(self, goal: Goal, frontier: Frontier, deadline: Deadline) -> Floats:
-        """Return the best fractional counts under the cuts so far, and record their bound."""
+    def relax(
+        self, goal: Goal, frontier: Frontier, held: Mapping[int, float], deadline: Deadline
+    ) -> Floats:
+        """Return the best fractional counts under the cuts so far, with some columns `held`.
+
+        If none is, the result bounds every plan, and the frontier learns it.
+        """
         highs, count, model = self._highs, self._count, self._model
         objective = self._costs if goal.seeks_cost else self._risks
         highs.changeColsCost(len(objective), self._columns, objective)
@@ -72,19 +77,19 @@ class Master:
             [goal.budget / self._cost_unit, (goal.allowed_risk + NOISE) * _RISK_SCALE]
         )
         bound_rows(highs, self._columns[:2], np.full(2, -INFINITY), limits)
-        highs.changeColsBounds(
-            count, self._columns[:count], self._catalogue.floor, np.full(count, INFINITY)
-        )
+        lower, upper = self._catalogue.floor.copy(), np.full(count, INFINITY)
+        lower[list(held)] = upper[list(held)] = list(held.values())
+        highs.changeColsBounds(count, self._columns[:count], lower, upper)
         while True:
             solution = solve(highs, deadline)
             columns = np.array(solution.col_value)
-            # The dual of the limit gives the whole supporting line, not just one point of it.
-            limited = int(goal.seeks_cost)
-            weights = np.ones(2)
-            weights[limited] = -solution.row_dual[limited] * (solution.row_dual[limited] < -1e-7)
-            least = highs.getObjectiveValue() + weights[limited] * limits[limited]
-            frontier.add_line(weights[0] / self._cost_unit, weights[1] * _RISK_SCALE, least)
-            counts = columns[:count].clip(self._catalogue.floor)
+            if not held:
+                # The dual of the limit gives a whole supporting line, not just one point of it.
+                row, weights = int(goal.seeks_cost), np.ones(2)
+                weights[row] = -solution.row_dual[row] * (solution.row_dual[row] < -1e-7)
+                least = highs.getObjectiveValue() + weights[row] * limits[row]
+                frontier.add_line(weights[0] / self._cost_unit, weights[1] * _RISK_SCALE, least)
+            counts = columns[:count].clip(lower, upper)
             cuts = model.tightest(counts)
             assumed = (columns[count] + columns[count + 1 :]) / _LOSS_SCALE
             cuts = np.setdiff1d(

@@ -1,7 +1,5 @@
 """Good whole counts near given ones, found by moving modules while the cuts judge the result."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from connectors.arrays import Floats
@@ -13,13 +11,15 @@ from twin.planning.history.risk import Risk
 
 # Swaps that are tried in full at each step, out of those that look best from their two halves.
 _SWAPS = 120
-_TRADES = 3
 # What missing a hard row by one module counts for, beside a risk of at most 1.
 _PENALTY = 1e3
 
 
 class Moves:
-    """Local search. It promises nothing: callers check what it returns."""
+    """Local search. It promises nothing: callers check what it returns.
+
+    It never adds a backup, since the cuts overrate one on a link that has none.
+    """
 
     def __init__(
         self, catalogue: Catalogue, model: LossModel, risk: Risk, required: Floats, around: Floats
@@ -37,7 +37,8 @@ class Moves:
         self._level, self._slope = model.level[cuts], model.slope[cuts]
         self._layer_ends = np.bincount(layer).cumsum()[:-1]
         self._risk = Risk(risk.weights[cases], risk.tail)
-        self._columns, self._steps = np.arange(len(catalogue)), np.eye(len(catalogue))
+        self._steps = np.eye(len(catalogue))
+        self._addable = catalogue.link == np.arange(len(catalogue))
         self._cost_step = catalogue.cost_step
         self._price = np.maximum(self._cost, catalogue.cost_step * 1e-6)
 
@@ -48,11 +49,11 @@ class Moves:
         allowed = goal.allowed_risk + NOISE
         counts = self._swap(counts, float(self._cost @ counts), deadline)
         while self._score(counts) > allowed:
+            if deadline.passed or self._score(counts + 1e6 * self._addable) > allowed:
+                return counts
             more = self._added(counts, np.inf)
             # No single module helps where links in series all lack one.
-            counts = counts + 1 if more is None else more
-            if deadline.passed or self._score(counts + 1e6) > allowed:
-                return counts
+            counts = counts + self._addable if more is None else more
         while not deadline.passed and (fewer := self._dropped(counts)) is not None:
             fewer = self._spend(fewer, float(self._cost @ counts) - self._cost_step / 2, deadline)
             if self._score(fewer) > allowed:
@@ -62,51 +63,30 @@ class Moves:
 
     def _spend(self, counts: Floats, budget: float, deadline: Deadline) -> Floats:
         budget *= 1 + 1e-12
-        counts = self._fitted(counts, budget, deadline)
-        while not deadline.passed:
-            counts = self._fitted(self._swap(counts, budget, deadline), budget, deadline)
-            options = np.vstack([counts, *self._trades(counts, budget, deadline)])
-            scores = self._scores(options)
-            if scores.min() > scores[0] - NOISE:
-                break
-            counts = options[scores.argmin()]
-        return counts
-
-    def _trades(self, counts: Floats, budget: float, deadline: Deadline) -> Iterator[Floats]:
-        """Trade a dear module, such as a backup, for several cheap ones, and the other way."""
-        dear = self._cost >= 2 * self._price.min()
-        for sign, able in ((1, dear), (-1, dear & (counts > self._floor))):
-            scores = self._scores(counts + sign * self._steps[able])
-            for column in np.flatnonzero(able)[np.argsort(scores, kind="stable")[:_TRADES]]:
-                yield self._fitted(counts + sign * self._steps[column], budget, deadline, column)
-
-    def _fitted(
-        self, counts: Floats, budget: float, deadline: Deadline, held: int | None = None
-    ) -> Floats:
-        """Drop modules until the budget is met, then add any that it still allows."""
-        start = counts
-        while self._cost @ counts > budget:
-            fewer = self._dropped(counts, held)
-            if fewer is None:
-                return counts if held is None else self._fitted(start, budget, deadline)
+        while self._cost @ counts > budget and (fewer := self._dropped(counts)) is not None:
             counts = fewer
-        while not deadline.passed and (more := self._added(counts, budget, held)) is not None:
+        while not deadline.passed:
+            if (more := self._added(counts, budget)) is None:
+                counts = self._swap(counts, budget, deadline)
+                if (more := self._added(counts, budget)) is None:
+                    break
             counts = more
         return counts
 
-    def _added(self, counts: Floats, budget: float, held: int | None = None) -> Floats | None:
+    def _added(self, counts: Floats, budget: float) -> Floats | None:
         """Add the affordable module that gains most for its cost, if any gains."""
-        able = (self._cost @ counts + self._cost <= budget) & (self._columns != held)
+        able = self._addable & (self._cost @ counts + self._cost <= budget)
         if not able.any():
             return None
         gain = self._score(counts) - self._scores(counts + self._steps)
         gain[~able | (gain < NOISE / 100)] = 0
         return counts + self._steps[(gain / self._price).argmax()] if gain.any() else None
 
-    def _dropped(self, counts: Floats, held: int | None = None) -> Floats | None:
+    def _dropped(self, counts: Floats) -> Floats | None:
         """Take out the module that is missed least for its cost, if any can go."""
         harm = self._scores(counts - self._steps) - self._score(counts)
-        spare = (counts > self._floor) & (self._cost > 0) & (self._columns != held)
+        spare = (counts > self._floor) & (self._cost > 0)
+        spare = spare & self._addable if (spare & self._addable).any() else spare
         choice = np.where(spare, harm / self._price, np.inf).argmin()
         return counts - self._steps[choice] if spare.any() else None
 
@@ -115,7 +95,7 @@ class Moves:
         while not deadline.passed:
             guess = self._scores(counts - self._steps)[:, None] + self._scores(counts + self._steps)
             able = self._cost @ counts - self._cost[:, None] + self._cost <= budget
-            able &= (counts > self._floor)[:, None] & (self._steps == 0)
+            able &= (counts > self._floor)[:, None] & (self._steps == 0) & self._addable
             source, target = np.nonzero(able)
             tried = np.argsort(guess[able], kind="stable")[:_SWAPS]
             options = np.vstack(

@@ -34,18 +34,12 @@ class Replay:
         self._lanes = [Routing(Mesh(network, self._demand), self._demand) for _ in range(_LANES)]
         self._mesh = mesh = self._lanes[0].mesh
         self._usable = self._capacities(np.ones(len(catalogue))) > 0
-        joined = [mesh.joined(up) for up in self._usable]
-        self._joined_volumes = np.array([mesh.volumes(self._demand * marks) for marks in joined])
-        floor = np.array([self._demand[~marks].sum() for marks in joined])
-        self.model = LossModel(floor, len(catalogue))
+        self._volumes = mesh.volumes(self._demand)
+        self.model = LossModel(mesh.splits(self._usable)[0] @ self._volumes, len(catalogue))
         self._metrics: dict[bytes, Metric] = {}
         # The last routing of each case. While it fits, its loss is still within reach.
         self._loads = np.zeros(self._usable.shape)
         self._reached = np.ones(len(degradation))
-
-    @property
-    def solves(self) -> int:
-        return sum(lane.solves for lane in self._lanes)
 
     def share(self, counts: Floats) -> None:
         """Give each case the best cut that any known metric makes at these counts."""
@@ -55,10 +49,15 @@ class Replay:
         prices = np.array([metric.link_prices for metric in metrics])
         distances = np.array([metric.distances for metric in metrics])
         of_metrics = np.hstack([distances, -prices]).T
-        of_cases = np.hstack([self._joined_volumes, self._capacities(counts)])
+        capacities = self._capacities(counts)
+        cut_off, cut_prices = self._mesh.splits(capacities > 0)
+        of_cases = np.hstack([~cut_off * self._volumes, capacities])
         blocks = np.split(of_cases, range(_BLOCK, len(of_cases), _BLOCK))
         best = np.concatenate([(block @ of_metrics).argmax(axis=1) for block in blocks])
-        self._offer(np.arange(len(best)), prices[best], distances[best], counts)
+        # Raising the prices of links with no capacity is free, and adds the traffic cut off.
+        prices = np.maximum(prices[best], cut_prices)
+        distances = np.maximum(distances[best], cut_off)
+        self._offer(np.arange(len(best)), prices, distances, counts)
 
     def losses(self, counts: Floats, cases: Ints, deadline: Deadline) -> Floats:
         """Return the true losses in these cases. Afterwards the model is no lower there."""
@@ -98,7 +97,7 @@ class Replay:
         counts = catalogue.floor.copy()
         patterns, pattern_of_case = np.unique(self._usable[cases], axis=0, return_inverse=True)
         for index, usable in enumerate(patterns):
-            load = mesh.shortest_path_loads(usable, mesh.volumes(self._demand))[catalogue.link]
+            load = mesh.shortest_path_loads(usable, self._volumes)[catalogue.link]
             yields = self._yields[cases[pattern_of_case == index]]
             needed = np.divide(load, yields, out=np.zeros_like(yields), where=yields > 0)
             counts = np.maximum(counts, np.ceil(needed.max(axis=0)))
@@ -108,7 +107,5 @@ class Replay:
         return (self._yields * counts) @ self._links_of_columns
 
     def _offer(self, cases: Ints, prices: Floats, distances: Floats, counts: Floats) -> None:
-        # Demands that the weather cuts off are lost whatever the prices say of them.
-        priced = np.einsum("sk,sk->s", self._joined_volumes[cases], distances)
         slope = prices[:, self._catalogue.link] * self._yields[cases]
-        self.model.add(cases, self.model.floor[cases] + priced, slope, counts)
+        self.model.add(cases, distances @ self._volumes, slope, counts)

@@ -8,7 +8,7 @@ import pytest
 
 from tests.twin.planning.history import big_milp
 from tests.twin.traffic.reference import random_network, random_states
-from twin.planning.history import search
+from twin.planning.history import explorer, search
 from twin.planning.planner import plan_network
 from twin.planning.policy import Policy
 from twin.traffic.check import Checker
@@ -100,7 +100,7 @@ def test_a_guarantee_holds_whatever_the_history_prefers(seed):
 @pytest.mark.parametrize("seed", range(33, 39))
 def test_bounds_are_true_when_the_search_stops_early(seed, monkeypatch):
     monkeypatch.setattr(search, "_SMALL", 0)
-    monkeypatch.setattr(search, "_SAMPLE", 2)
+    monkeypatch.setattr(explorer, "_SAMPLE", 2)
     network, states = case(seed)
     best = big_milp.solve(network, states, budget=12)
     plan = planned(network, states, budget=12, gap=0.1)
