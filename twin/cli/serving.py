@@ -56,6 +56,9 @@ def serve(config: Config, started: Callable[[Service, str], None]) -> None:
     with closing(service), Server(service) as server:
         _keep_pauses_short()
         started(service, server.url)
+        # What is loaded by now stays. Searching it for garbage would stall checks for 0.1 s.
+        gc.collect()
+        gc.freeze()
         service.start()
         # A signal that lands on another thread is only seen when this one wakes.
         while not stop.wait(0.5):

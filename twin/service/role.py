@@ -29,7 +29,7 @@ class Role(ABC):
 
     @abstractmethod
     def tick(self) -> Iterable[Message]:
-        """Yield what is due. Called after each batch and a few times a second, while live."""
+        """Yield what is due. Called after each batch and at least once a second, while live."""
 
     def start(self) -> None:
         """This instance is the active one and has caught up."""

@@ -16,7 +16,9 @@ from twin.service.store.ledger import Ledger
 
 log = logging.getLogger(__name__)
 
-POLL_S = 0.25
+# A role ticks at least this often: soon after a message, and when all has been quiet for a while.
+POLL_S, QUIET_POLL_S = 0.25, 1.0
+QUIET_AFTER_S = 3.0
 RETRY_S = 1.0
 STUCK_S = 120.0
 MAX_UNSENT = 10_000
@@ -36,7 +38,7 @@ class Runner:
         self._unstored = dict(positions)
         self._unsent: list[Record] = []
         self._failure: str | None = None
-        self._beat = time.monotonic()
+        self._beat = self._heard_at = time.monotonic()
         self._subscription = bus.subscribe(role.name, role.topics, positions.copy, self._log_ids)
 
     @property
@@ -64,8 +66,9 @@ class Runner:
         try:
             while not stop.is_set():
                 self._beat = time.monotonic()
+                quiet = self._beat - self._heard_at > QUIET_AFTER_S
                 try:
-                    self.step(POLL_S)
+                    self.step(QUIET_POLL_S if quiet else POLL_S)
                     self._failure = None
                 except Exception as error:
                     if str(error) != self._failure:
@@ -126,7 +129,9 @@ class Runner:
             if record.log_id != self._log_ids.get(record.topic, ""):
                 self._log_ids[record.topic] = record.log_id
                 self._ledger.put("log", record.log_id.encode(), record.topic)
-        self.consumed += len(records)
+        if records:
+            self.consumed += len(records)
+            self._heard_at = time.monotonic()
         if live:
             if not self.role.live:
                 # Starting may store the role's effects, and they must not get ahead of its output.

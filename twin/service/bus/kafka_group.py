@@ -7,7 +7,7 @@ import contextlib
 import logging
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,8 +25,8 @@ from twin.service.bus.protocol import Positions, Topic
 
 log = logging.getLogger(__name__)
 
-TURN_MS = 500
-COMMIT_MS = 2000
+REST_S = 1.0
+WAIT_MS = 2000
 # An instance whose role has not asked for records for this long makes way for a standby.
 ABSENT_S = 120.0
 _PASSING = (errors.RetriableError, errors.CommitFailedError, errors.RebalanceInProgressError)
@@ -48,11 +48,9 @@ class Incumbency(AbstractPartitionAssignor):  # type: ignore[misc]
 
     name = "fso-twin-incumbent"
 
-    def __init__(self, assigned: Callable[[], None]) -> None:
-        self.joined = False
+    def __init__(self) -> None:
         self.since: int | None = None
         self._last_held = 0
-        self._assigned = assigned
 
     def metadata(self, topics: set[str]) -> ConsumerProtocolSubscription:
         return ConsumerProtocolSubscription(0, sorted(topics), self._last_held.to_bytes(4))
@@ -74,8 +72,15 @@ class Incumbency(AbstractPartitionAssignor):  # type: ignore[misc]
             if self.since is None or generation - self._last_held not in (0, 1):
                 self.since = generation
             self._last_held = generation
-        self.joined = True
-        self._assigned()
+
+
+def _in_group(consumer: KafkaConsumer) -> bool:
+    """Do only the group's share of `poll`. It has no public name."""
+    coordinator = consumer._coordinator
+    # kafka-python forgets a join that changed metadata began and a timeout cut short.
+    if consumer.group_metadata().state != MemberState.STABLE:
+        coordinator.request_rejoin()
+    return bool(coordinator.poll(timeout_ms=WAIT_MS))
 
 
 class Membership:
@@ -90,7 +95,7 @@ class Membership:
         self.seat: Seat | None = None
         self.problem: str | None = None
         self._cluster, self._session_ms = cluster, int(session_s * 1000)
-        self._assignor = Incumbency(self._pause)
+        self._assignor = Incumbency()
         self._consumer: KafkaConsumer | None = None
         self._wanted: dict[Topic, tuple[int, str]] = {}
         self._sent: dict[Topic, tuple[int, str]] = {}
@@ -110,7 +115,7 @@ class Membership:
     def close(self) -> None:
         """Commit and leave, so that a standby need not wait for the session to run out."""
         self._stop.set()
-        self._thread.join((TURN_MS + COMMIT_MS) / 1000 + 1)
+        self._thread.join(WAIT_MS / 1000 + 1.5)
 
     def _run(self) -> None:
         while not self._stop.is_set():
@@ -119,29 +124,29 @@ class Membership:
                 self.problem = None
             except _PASSING as error:
                 log.debug("%s: %s", self.group, error)
+                self._stop.wait(0.1)
             except Exception as error:
                 if describe(error) != self.problem:
                     log.error("The group %s cannot be used: %s", self.group, describe(error))
                 self.problem = describe(error)
                 self._leave()
-                self._stop.wait(1)
+                self._stop.wait(REST_S)
         self._leave()
 
     def _turn(self) -> None:
         if time.monotonic() - self._seen_at > ABSENT_S:
             self._leave()
-            self.seat, self._assignor = None, Incumbency(self._pause)
-            self._stop.wait(TURN_MS / 1000)
+            self.seat, self._assignor = None, Incumbency()
+            self._stop.wait(REST_S)
         elif self._consumer is None and self._cluster.problem:
             self._stop.wait(0.1)
         else:
             consumer = self._consumer or self._join()
-            consumer.poll(TURN_MS)
-            # A request made in mid-rebalance would queue behind the join, and restart it.
-            stable = consumer.group_metadata().state == MemberState.STABLE
-            if stable and self._assignor.joined and not self._cluster.problem:
-                self._take_seat(consumer)
-                self._send_commits(consumer)
+            if _in_group(consumer):
+                if not self._cluster.problem:
+                    self._take_seat(consumer)
+                    self._send_commits(consumer)
+                self._stop.wait(REST_S)
 
     def _join(self) -> KafkaConsumer:
         self._consumer = consumer = self._cluster.clients.connect(
@@ -152,18 +157,12 @@ class Membership:
             enable_auto_commit=False,
             allow_auto_create_topics=False,
             session_timeout_ms=self._session_ms,
-            heartbeat_interval_ms=min(1000, self._session_ms // 5),
+            heartbeat_interval_ms=min(2000, self._session_ms // 5),
             max_poll_interval_ms=max(30_000, self._session_ms),
-            # Also how long an idle `poll` sleeps at a time.
-            retry_backoff_ms=TURN_MS,
             metrics_enabled=False,
         )
         consumer.subscribe([partition.topic for partition in self.partitions.values()])
         return consumer
-
-    def _pause(self) -> None:
-        if self._consumer:
-            self._consumer.pause(*self._consumer.assignment())
 
     def _take_seat(self, consumer: KafkaConsumer) -> None:
         seat, since = self.seat, self._assignor.since
@@ -175,7 +174,7 @@ class Membership:
             self.seat = Seat(None, seat.committed, seat.log_ids)
         committed = {}
         for topic, partition in self.partitions.items():
-            found = consumer.committed(partition, metadata=True, timeout_ms=COMMIT_MS)
+            found = consumer.committed(partition, metadata=True, timeout_ms=WAIT_MS)
             # Offsets that were set with Kafka's own tools name no log.
             valid = found and found.metadata in (log_ids[topic], "", None)
             committed[topic] = found.offset if valid else 0
@@ -196,7 +195,7 @@ class Membership:
         }
         if due:
             offsets = {self.partitions[t]: OffsetAndMetadata(*at, -1) for t, at in due.items()}
-            consumer.commit(offsets, timeout_ms=COMMIT_MS)
+            consumer.commit(offsets, timeout_ms=WAIT_MS)
             self._sent |= due
 
     def _leave(self) -> None:

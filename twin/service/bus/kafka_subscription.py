@@ -18,7 +18,9 @@ from twin.service.bus.protocol import Positions, Record, Standing, Topic
 log = logging.getLogger(__name__)
 
 BATCH = 500
-OFFSETS_MS = 2000
+# A fetch returns as soon as there is a record. Any other request waits behind it.
+FETCH_MS = 2000
+OFFSETS_MS = 2 * FETCH_MS
 
 
 @dataclass
@@ -122,6 +124,7 @@ class KafkaSubscription:
             allow_auto_create_topics=False,
             auto_offset_reset="earliest",
             isolation_level="read_committed",
+            fetch_max_wait_ms=FETCH_MS,
             max_partition_fetch_bytes=128 << 10,
             # While part of a fetch is left in the client, its next fetch leaves that topic out.
             max_poll_records=1 << 30,

@@ -140,7 +140,8 @@ class Monitor(Role):
         inspector, check = self._inspector_at(moment), None
         if state and inspector:
             links = inspector.links(modelled, measured.links)
-            check = inspector.check(moment, links, measured.demands(network))
+            offered = measured.demands(network) if measured.time else None
+            check = inspector.check(moment, links, offered)
             self._timed(time.perf_counter() - began)
             until = moment + 2 * RECHECK if expired else state.until
             ended = self._journal.record(check, until, modelled, measured)
