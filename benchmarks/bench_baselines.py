@@ -11,7 +11,7 @@ from benchmarks.planning_cases import nobel_germany_plans, sndlib_network, timed
 from benchmarks.result import Result
 from twin.planning.policy import parse_set
 
-_MILP_TARGET, _MILP_CAP = 100, 250
+_MILP_TARGET, _MILP_CAP = 100, 150
 _TEXTBOOK_TARGET, _TEXTBOOK_CAP = 20, 22
 
 

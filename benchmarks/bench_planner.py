@@ -29,7 +29,7 @@ from twin.planning.plan import Plan
 from twin.planning.planner import plan_network
 from twin.planning.policy import Policy
 
-_DAYS = 30
+_DAYS, _COMPARED_DAYS = 120, 10
 _MESH_LIMIT_S = 120
 
 
@@ -60,7 +60,7 @@ def _nobel_germany() -> Iterator[Result]:
 
 
 def _randstad() -> Iterator[Result]:
-    """Plan on 2019, then move the window on by a day at a time through January 2020."""
+    """Plan on 2019, then move the window on by a day at a time into 2020."""
     network, policy = read_network(DATA / "randstad"), Policy(set="cover:2")
     first, second = (
         read_states(DATA / "randstad" / f"states-{year}.csv.gz", network.link_ids)
@@ -85,24 +85,26 @@ def _randstad() -> Iterator[Result]:
     for day in range(1, _DAYS + 1):
         start = first.times[0] + timedelta(days=day)
         solve = partial(plan_network, network, policy, both.between(start, start + timedelta(365)))
-        cold, cold_s = timed(solve)
         warm, warm_s = timed(partial(solve, active=active, memory=memory))
-        gains.append(cold_s / warm_s)
-        if warm.promises != active.promises:
-            gains_after_change.append(gains[-1])
-        active, agree = warm, agree and warm.cost == cold.cost
+        changed, active = warm.promises != active.promises, warm
+        if day <= _COMPARED_DAYS or changed:
+            cold, cold_s = timed(solve)
+            agree &= warm.cost == cold.cost
+            if day <= _COMPARED_DAYS:
+                gains.append(cold_s / warm_s)
+            if changed:
+                gains_after_change.append(cold_s / warm_s)
     median = statistics.median(gains)
     yield Result(
         "Randstad `cover:2` a day later, against cold",
-        f"{gains[0]:.1f}× on the first day, median {median:.1f}× over {_DAYS} days",
+        f"{gains[0]:.1f}× on the first day, median {median:.1f}× over the first {_COMPARED_DAYS}",
         "5×",
         min(gains[0], median) >= 5 and agree,
     )
-    if gains_after_change:
-        yield Result(
-            f"the same, on the {len(gains_after_change)} days when the covering family changed",
-            f"median {statistics.median(gains_after_change):.1f}×",
-        )
+    yield Result(
+        f"the same, on the {len(gains_after_change)} of {_DAYS} days when the family changed",
+        ", ".join(f"{gain:.1f}×" for gain in gains_after_change),
+    )
 
 
 def _germany50() -> Result:

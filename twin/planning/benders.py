@@ -9,17 +9,16 @@ import numpy as np
 from connectors.arrays import Floats
 from twin.planning.cuts import ROW_TOLERANCE
 from twin.planning.deadline import Deadline, OutOfTime
-from twin.planning.integer import IntegerSolve
 from twin.planning.master import Master
 from twin.planning.neighbours import mend, trim
 from twin.planning.separation import Separator, Verdict
 
 # A relaxation ends with the round that raises its bound by less than this share.
 _STALL = 0.002
-# Effort is counted in nodes and tries, never in seconds, so that results repeat.
+# Effort is counted in nodes, never in seconds, so that results repeat.
 _FIRST_NODES = 500
-_ROUNDING_NODES = 50
-_ROUNDINGS = 4
+_MOST_EASY_COLUMNS = 70
+_NEARING_ROUNDS = 20
 
 
 class Benders:
@@ -88,6 +87,20 @@ class Benders:
                 else:
                     self.best = verdict
 
+    def draw_near(self, in_use: Floats) -> None:
+        """Among plans that cost no more than the best, look for one that moves fewer modules."""
+        most_cost = self.cost + self._catalogue.cost_step / 2
+        for _ in range(_NEARING_ROUNDS):
+            found = self._master.start_nearest(
+                in_use, most_cost, self._solver, self._deadline, _FIRST_NODES
+            ).outcome()
+            counts = found.solutions[-1].round() if found.solutions else self.best.counts
+            if abs(counts - in_use).sum() >= abs(self.best.counts - in_use).sum():
+                return
+            self._master.add(rows := self._pool.violated(counts, 30))
+            if not len(rows):
+                self._consider(counts, thorough=False, ties=True)
+
     def _raise_to_inexact(self, bound: float) -> None:
         """Allow for a solver's rounding, then go up to the next cost that a plan can have."""
         if math.isfinite(bound):
@@ -133,16 +146,21 @@ class Benders:
     def _close_gap(self) -> None:
         """Solve the integer master and test its answer, again and again.
 
-        A master that is too hard for its allowance of nodes gives only a bound. From then on it
-        runs on the second core, with more nodes each time, while plans come from rounding.
+        A master that is too hard for its allowance of nodes gives mainly a bound. It then runs on
+        the second core, with more nodes each time, while this one makes plans by rounding.
         """
-        most_nodes, hard = _FIRST_NODES, False
+        columns, dither = len(self._catalogue), np.random.default_rng(0)
+        most_nodes, hard = _FIRST_NODES, columns > _MOST_EASY_COLUMNS
         while not self.done:
-            running = self._start_master(most_nodes)
+            most_cost = self.cost - self._catalogue.cost_step / 2
+            running = self._master.start_cheapest(
+                most_cost, self._solver, self._deadline, most_nodes
+            )
             # When time runs out, the master's bound so far still counts.
             with contextlib.suppress(OutOfTime):
                 if hard:
-                    self._round()
+                    # Near the fractional optimum the known rows are most reliable.
+                    self._polish(np.floor(self._relax() + dither.uniform(0.2, 0.6, columns)))
             if self.done:
                 running.abandon()
                 return
@@ -157,26 +175,8 @@ class Benders:
             if outcome.solutions and not self.done:
                 counts = outcome.solutions[-1].round()
                 self._master.add(rows := self._pool.violated(counts, 30))
-                if not (hard or len(rows)):
+                if not len(rows):
                     self._consider(counts, thorough=False)
-
-    def _start_master(self, most_nodes: int, near: Floats | None = None) -> IntegerSolve:
-        most_cost = self.cost - self._catalogue.cost_step / 2
-        return self._master.start_integer(most_cost, self._solver, self._deadline, most_nodes, near)
-
-    def _round(self) -> None:
-        """Make a plan next to the fractional optimum, where the known rows are most reliable."""
-        fractional = self._relax()
-        for _ in range(_ROUNDINGS):
-            if not (found := self._start_master(_ROUNDING_NODES, fractional).outcome().solutions):
-                return
-            counts = found[-1].round()
-            self._pool.add_cutsets(counts)
-            self._master.add(rows := self._pool.violated(counts, 60))
-            # Another try is worth its time only if this one was nearly right.
-            if not 0 < len(rows) < 20:
-                break
-        self._polish(counts)
 
     def _polish(self, counts: Floats) -> None:
         """Mend and trim by what is known, test, and go on while that brings the cost down."""

@@ -62,8 +62,8 @@ class Catalogue:
 
     def yields(self, degradation: Floats) -> Floats:
         """Return the capacity of one module of each column, in one state or a row of states."""
-        left: Floats = np.where(self.weatherproof, 1.0, 1 - degradation[..., self.link])
-        return self.size * left
+        yields: Floats = self.size * (1 - degradation[..., self.link] * ~self.weatherproof)
+        return yields
 
     def topped_up(self, counts: Floats, load: Floats, state: Floats, *, whole: bool) -> Floats:
         """Add to each link the cheaper kind of module until it carries its load in this state."""

@@ -7,10 +7,8 @@ import numpy as np
 from connectors.arrays import Bools, Floats
 from twin.network.model import Network
 from twin.planning.deadline import Deadline
-from twin.planning.family import Family
 from twin.planning.plan import NoPlanError
 from twin.planning.separation import Separator
-from twin.planning.sweep import Sweep
 from twin.planning.topology import Topology
 from twin.planning.uncertainty import UncertaintySet
 
@@ -25,16 +23,27 @@ def disconnected(network: Network, degradation: Floats) -> Bools:
 
 def cutting_combinations(separator: Separator, deadline: Deadline) -> Iterator[tuple[int, ...]]:
     """Yield combinations of groups that cut a demand off. Every minimal one is among them."""
-    topology, catalogue, family = separator.topology, separator.catalogue, separator.family
-    # Give every link room for all traffic, so that only its loss breaks a routing.
-    room = np.full(topology.link_count, topology.volumes.sum())
-    lost = Family(np.where(catalogue.up(family.ratios), 0.0, 1.0), family.k, family.excluded)
-    sweep = Sweep(lost, [], room, room)
-    for gap in sweep.gaps(deadline):
-        if _joined(topology, gap.state < 1):
-            sweep.add(separator.router.shortest_routing(gap.state < 1))
-        else:
-            yield gap.groups
+    topology, family = separator.topology, separator.family
+    spared = separator.catalogue.up(family.ratios)
+    clear = np.ones(topology.link_count, dtype=bool)
+    if not _joined(topology, clear):
+        yield ()
+        return
+    everyone = np.ones(len(family), dtype=bool)
+    stack: list[tuple[tuple[int, ...], Bools, Bools]] = [((), clear, everyone)]
+    while stack and family.k:
+        deadline.check()
+        chosen, up, allowed = stack.pop()
+        allowed[family.barred(chosen)] = False
+        # Any cut must take a link from these paths.
+        used = separator.router.shortest_routing(up).load > 0
+        groups = np.flatnonzero(allowed & (used & ~spared).any(axis=1))
+        joined = topology.joined(up & spared[groups])
+        allowed[groups[~joined]] = False
+        yield from ((*chosen, group) for group in groups[~joined].tolist())
+        for group in groups[joined].tolist() if len(chosen) + 1 < family.k else ():
+            allowed[group] = False
+            stack.append(((*chosen, group), up & spared[group], allowed.copy()))
 
 
 def require_connected(network: Network, separator: Separator, deadline: Deadline) -> None:

@@ -148,4 +148,4 @@ class IntegerSolve:
 
     def _note_bound(self, bound: float) -> None:
         if math.isfinite(bound):
-            self._bound = max(self._bound, bound)
+            self._bound = bound

@@ -5,20 +5,21 @@ import pulp
 
 from connectors.arrays import Floats
 from twin.planning.catalogue import Catalogue
-from twin.planning.cuts import ROW_TOLERANCE, spare
+from twin.planning.cuts import spare
 from twin.planning.deadline import Deadline
 from twin.planning.integer import IntegerSolve
 from twin.planning.linear import solve
 from twin.traffic.linear import INFINITY, new_program
 
-# These cost a small master more time than they save.
+# The master is there for its bound, and these cost it more time than they save.
 _OPTIONS = {
     "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
 }
-_NEIGHBOURHOOD_SEARCHES = ("mip_heuristic_run_rins", "mip_heuristic_run_rens")
 
 
 class Master:
@@ -59,24 +60,33 @@ class Master:
         """Return the cheapest fractional counts."""
         return np.array(solve(self._highs, deadline).col_value).clip(self._catalogue.floor)
 
-    def start_integer(
-        self,
-        most_cost: float,
-        solver: str,
-        deadline: Deadline,
-        most_nodes: int,
-        near: Floats | None = None,
+    def start_cheapest(
+        self, most_cost: float, solver: str, deadline: Deadline, most_nodes: int
     ) -> IntegerSolve:
         """Start to look for the cheapest whole counts that cost no more than `most_cost`.
 
-        The outcome's bound is in the catalogue's `cost_unit`. With `near`, each of those counts is
-        only rounded up or down, so the bound proves nothing.
+        The outcome's bound is in the catalogue's `cost_unit`.
         """
+        problem, counts = self._integer_program(most_cost)
+        return IntegerSolve(problem, counts, solver, deadline, _OPTIONS, most_nodes)
+
+    def start_nearest(
+        self, to: Floats, most_cost: float, solver: str, deadline: Deadline, most_nodes: int
+    ) -> IntegerSolve:
+        """Start to look for the whole counts within `most_cost` that move fewest modules."""
+        problem, counts = self._integer_program(most_cost)
+        added = [problem.add_variable(f"added{column:05}", 0) for column in range(len(counts))]
+        for count, more, before in zip(counts, added, to.tolist(), strict=True):
+            problem += more >= count - before
+        # Added plus freed, less a constant.
+        problem.setObjective(2 * pulp.lpSum(added) - pulp.lpSum(counts))
+        return IntegerSolve(problem, counts, solver, deadline, _OPTIONS, most_nodes)
+
+    def _integer_program(self, most_cost: float) -> tuple[pulp.LpProblem, list[pulp.LpVariable]]:
         problem = pulp.LpProblem("master")
-        lower = self._catalogue.floor if near is None else np.floor(near + ROW_TOLERANCE)
         counts = [
-            problem.add_variable(f"y{i:05}", low, None if near is None else low + 1, pulp.LpInteger)
-            for i, low in enumerate(lower.tolist())
+            problem.add_variable(f"y{column:05}", floor, cat=pulp.LpInteger)
+            for column, floor in enumerate(self._catalogue.floor.tolist())
         ]
         cost = pulp.LpAffineExpression(zip(counts, self._costs.tolist(), strict=True))
         problem += cost
@@ -84,5 +94,4 @@ class Master:
         for *coefficients, need in self.rows.tolist():
             terms = ((y, a) for y, a in zip(counts, coefficients, strict=True) if a)
             problem += pulp.LpAffineExpression(terms) >= need
-        options = _OPTIONS | dict.fromkeys(_NEIGHBOURHOOD_SEARCHES, near is not None)
-        return IntegerSolve(problem, counts, solver, deadline, options, most_nodes)
+        return problem, counts

@@ -9,9 +9,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from connectors.arrays import Floats, Ints
-from twin import __version__
 from twin.network.model import Network
 from twin.planning.plan import Plan
+
+# Raise this when `Topology` numbers channels, commodities or arcs in another way.
+_LAYOUT = 1
 
 
 @dataclass(eq=False)
@@ -34,7 +36,7 @@ class CutMemory:
             network.link_ids,
             [(demand.source, demand.target) for demand in network.demands],
         )
-        key = hashlib.sha256(repr((__version__, network.fingerprint, order)).encode()).hexdigest()
+        key = hashlib.sha256(repr((_LAYOUT, network.fingerprint, order)).encode()).hexdigest()
         if key != self.key:
             self.key, self.lengths, self.routings, self.plan = key, [], [], None
 

@@ -17,6 +17,7 @@ from twin.planning.integer import find_solver
 from twin.planning.memory import CutMemory
 from twin.planning.plan import Plan, Progress
 from twin.planning.policy import Policy
+from twin.planning.router import Routing
 from twin.planning.separation import Separator
 from twin.planning.sets import LEAST_S, BuiltSet, build_set
 from twin.planning.verify import verify_plan
@@ -25,6 +26,7 @@ _REMEMBERED_CUTS = 400
 _REMEMBERED_FLOWS = 1_000_000
 
 _NO_DEMAND = "The network has no demand, so it needs no modules."
+_UNCHECKED = "The active plan is for the same set and is kept. There was no time to check it again."
 _KEPT = (
     "Nothing has changed since the active plan, which the same time limit stopped, so it is kept. "
     "Change the limit to search further."
@@ -106,12 +108,13 @@ class _Solve:
             self._recall(memory)
             self._search_from(active, memory.plan)
         plan = self._record()
-        if not self._standing:
-            proof = self._search.best.proof or []
-            certificate = certify(self._network, self._separator.router, proof)
-            uncertainty = self._built.uncertainty
-            verify_plan(self._network, plan.modules, plan.backup_modules, uncertainty, certificate)
-            self._remember(memory, plan)
+        if self._standing:
+            return plan.model_copy(update={"notes": (*plan.notes, _UNCHECKED)})
+        proof = self._search.best.proof or []
+        certificate = certify(self._network, self._separator.router, proof)
+        uncertainty = self._built.uncertainty
+        verify_plan(self._network, plan.modules, plan.backup_modules, uncertainty, certificate)
+        self._remember(memory, plan, proof)
         return plan
 
     def _search_from(self, active: Plan | None, last: Plan | None) -> None:
@@ -122,7 +125,7 @@ class _Solve:
         in_use = None
         if active:
             in_use = counts(active.modules, active.backup_modules)
-        elif installed := self._network.installed_modules:
+        elif self._policy.free_installed and (installed := self._network.installed_modules):
             in_use = counts(installed, {})
         if in_use is not None:
             holds = search.start_from(in_use)
@@ -137,6 +140,8 @@ class _Solve:
         search.solve()
         if in_use is None or (search.best.counts != in_use).any():
             search.shed_free_modules()
+            if in_use is not None and search.optimal:
+                search.draw_near(in_use)
 
     def _same_problem(self, plan: Plan) -> bool:
         counts = self._catalogue.counts(plan.modules, plan.backup_modules)
@@ -174,12 +179,10 @@ class _Solve:
             self._deadline.check()
             separator.pool.learn(lengths)
 
-    def _remember(self, memory: CutMemory, plan: Plan) -> None:
+    def _remember(self, memory: CutMemory, plan: Plan, proof: list[Routing]) -> None:
         memory.plan = plan
         memory.lengths = list(self._separator.pool.learnt.values())[-_REMEMBERED_CUTS:]
-        kept = (self._search.best.proof or [])[
-            : _REMEMBERED_FLOWS // self._separator.topology.volumes.size
-        ]
+        kept = proof[: _REMEMBERED_FLOWS // self._separator.topology.volumes.size]
         memory.routings = [(routing.positions, routing.flows) for routing in kept]
 
     def _report(self) -> None:

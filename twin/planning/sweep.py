@@ -28,7 +28,7 @@ class Gap:
 class Sweep:
     """A search through the states of a set for those that known routings do not serve.
 
-    The caller takes each gap and closes it with `add`, or leaves it and all its extensions open.
+    The caller must close each gap with `add` before it takes the next.
     Capacity may rise during the search, since that spoils no proof.
     """
 
@@ -83,8 +83,7 @@ class Sweep:
                 state = self._family.state(chosen)
                 below = np.maximum(state, self._family.state(np.flatnonzero(threats).tolist()))
                 yield Gap(chosen, state, below)
-                if not len(serving := self._serving(chosen)):
-                    continue
+                serving = self._serving(chosen)
             breaks = self._breaks[serving] & allowed
             best = int(breaks.sum(axis=1).argmin())
             self._used.add(int(serving[best]))

@@ -104,6 +104,17 @@ def test_an_active_plan_that_is_dear_or_fails_is_replaced(modules):
     assert plan_network(TWINS, Policy(set="link:0"), active=active).cost == 1
 
 
+@pytest.mark.parametrize("kept", ["one", "two"])
+@pytest.mark.parametrize("count", [1, 9])
+def test_a_plan_that_must_change_moves_few_modules(kept, count):
+    network = network_of(TWINS.links, {"AB": 30})
+    plan = plan_network(
+        network, Policy(set="link:0"), active=unrecorded_plan(TWINS, {kept: count}, {})
+    )
+    assert plan.cost == 3
+    assert plan.modules[kept] >= min(count, 3)
+
+
 def test_an_edited_record_is_not_taken_at_its_word():
     network = network_of(["AB", "BC"], {"AB": 10})
     edited = plan_network(network, Policy()).model_copy(update={"modules": {"AB": 1, "BC": 1}})

@@ -87,6 +87,7 @@ def test_equal_to_one_big_milp(seed, name, beta):
 @pytest.mark.parametrize("seed", range(6))
 def test_still_exact_when_every_master_counts_as_hard(seed, monkeypatch):
     monkeypatch.setattr(benders, "_FIRST_NODES", -1)
+    monkeypatch.setattr(benders, "_MOST_EASY_COLUMNS", 0)
     network = random_network(seed, backups=seed % 2)
     expected = big_milp(network, listed(network, "link:2"))
     assert cost_of(network, set="link:2") == pytest.approx(expected)
