@@ -133,7 +133,8 @@ class Broker:
             "transaction.state.log.num.partitions": 1,
             "log.cleaner.dedupe.buffer.size": 8 << 20,
             "log.index.size.max.bytes": 1 << 20,
-            # These keep tests from waiting: for a group to form, and for a dead member or broker.
+            # These keep tests from waiting: for compaction, a new group, a dead member or broker.
+            "log.cleaner.backoff.ms": 500,
             "group.initial.rebalance.delay.ms": 0,
             "group.min.session.timeout.ms": 1000,
             "broker.heartbeat.interval.ms": 500,

@@ -1,5 +1,6 @@
-"""kill -9 and SIGTERM in mid-stream."""
+"""Processes that are killed, frozen or stopped in mid-stream."""
 
+import signal
 import time
 
 from tests.faults.pusher import Pusher
@@ -45,10 +46,18 @@ def test_standbys_take_over_and_an_empty_disk_catches_up(scenario, broker):
     assert reasons(standby) == dict.fromkeys(ROLES, "standby")
     assert standby.metric("fso_traffic_carried_bits_per_second") is None
     assert all(twin.ready() for twin in twins.values())
-    for role in ROLES:
-        twins[role].kill()
+    twins["planner"].kill()
+    twins["monitor"].kill()
+    # A frozen instance is as silent as a dead one, but wakes up believing that it is active.
+    twins["ingest"].process.send_signal(signal.SIGSTOP)
+    try:
+        eventually(standby.ready)
+    finally:
+        twins["ingest"].process.send_signal(signal.SIGCONT)
+    eventually(lambda: reasons(twins["ingest"]) == {"ingest": "standby"})
     scenario.assert_whole("standby", "standby", "standby")
-    eventually(standby.ready)
+    scenario.assert_whole("ingest", "standby", "standby")
+    assert twins["ingest"].stop() == 0
 
     began = time.monotonic()
     assert standby.stop() == 0

@@ -168,6 +168,21 @@ def test_a_position_out_of_range_reads_from_the_oldest(
     assert ("3 records of" if position == 1 else "read from its start") in caplog.text
 
 
+def test_an_empty_disk_catches_up_on_a_compacted_topic(open_kafka, admin, prefix):
+    bus, topic = open_kafka(), Topic.HISTORY
+    eager = {"segment.ms": "1", "min.cleanable.dirty.ratio": "0"}
+    admin.alter_configs([ConfigResource("topic", f"{prefix}.net.history", eager)])
+    bus.publish([Record(topic, f"hour-{n // 10}", b"%d" % n) for n in range(30)])
+
+    def first_three():
+        # Compaction leaves the newest segment alone.
+        bus.publish([Record(topic, "later", b"99")])
+        with closing(bus.subscribe("planner", [topic], dict)) as subscription:
+            return numbers(catch_up(subscription))[:3]
+
+    eventually(lambda: first_three() == [9, 19, 29])
+
+
 def test_whatever_other_producers_write_can_be_read(open_kafka, broker, states, subscribe):
     bus = open_kafka()
     with KafkaProducer(bootstrap_servers=broker.servers, transactional_id=states.topic) as other:
