@@ -40,7 +40,7 @@ def test_the_table_and_the_hours_left_out(cli, line):
     rows = [row.split() for row in outcome.out.splitlines()]
     assert ["traffic", "carried", "75.000"] in rows
     assert rows[-2:] == [["AB", "15.000", "0.000"], ["BC", "10.000", "10.000"]]
-    assert "Left out 1 hours" in outcome.err
+    assert "some link is unknown: 1" in outcome.err
 
 
 def test_the_ranking_is_in_the_json_only_when_asked_for(cli, line):

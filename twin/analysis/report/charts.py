@@ -62,7 +62,7 @@ class Scatter:
 
 
 def scatter(points: Sequence[Point], ceiling: float | None) -> Scatter:
-    x = Axis.spanning([point.cost for point in points], 60, 495)
+    x = Axis.spanning([point.cost for point in points], 60, 470)
     values = [point.percent for point in points] + ([] if ceiling is None else [ceiling])
     y = Axis.spanning(values, 390, 14)
     corners = []
@@ -97,7 +97,7 @@ def _labels(
             sides = [(middle, above), (left, level), (left, above + 4), *sides]
         for a, b in sides:
             box = (a, b, a + width, b + height)
-            inside = x.start - 8 <= a and box[2] <= x.end + 45 and box[3] <= y.start + 4
+            inside = x.start - 8 <= a and box[2] <= x.end + 70 and box[3] <= y.start + 4
             if inside and not any(_overlap(box, other) for other in taken):
                 taken.append(box)
                 labels.append((text, round(a + width / 2, 1), round(b + height - 3, 1)))

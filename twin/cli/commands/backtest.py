@@ -213,4 +213,4 @@ def _print_summary(name: str, runs: list[Backtest]) -> None:
         + "Moved counts the modules added or freed after the first plan."
     )
     if hours := runs[0].unknown_hours:
-        print(f"Left out {amount(hours)} hours in which some link is unknown.")
+        print(f"Hours left out because some link is unknown: {amount(hours)}")

@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> None:
     note(f"Routing {len(network.demands):,} demands in {len(states):,} states")
     result = evaluate(network, modules, states, backup_modules)
     if result.unknown_hours:
-        note(f"Left out {result.unknown_hours:,.6g} hours in which some link is unknown.")
+        note(f"Hours left out because some link is unknown: {result.unknown_hours:,.6g}")
     ranking = None
     if args.weatherproof:
         note("Restoring each link in turn")

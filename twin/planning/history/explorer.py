@@ -22,6 +22,7 @@ from twin.planning.history.risk import Risk
 
 _SAMPLE = 140
 _WARM_ROUNDS = 30
+_ROUGH_ROUNDS = 3
 _SCREENINGS = 6
 _NONE_HELD: Mapping[int, float] = MappingProxyType({})
 
@@ -59,13 +60,14 @@ class Explorer:
         for turn in range(_WARM_ROUNDS):
             counts = self.latest
             error = self._sample(counts, deadline)
-            relaxed = self.relax(goal, deadline, rounding=False)
+            relaxed = self.relax(goal, deadline, rough=True)
             apart = abs(self.least_risk(counts) - self.least_risk(relaxed))
             if turn and error + apart < 10 * RISK_TOLERANCE:
                 self.latest = relaxed
                 return
             # The relaxation leaps to wherever no cut has been yet. Going half way tames it.
             self.latest = (counts + relaxed) / 2
+            self.master.forget_far_cuts(self.latest)
 
     def relax(
         self,
@@ -73,21 +75,22 @@ class Explorer:
         deadline: Deadline,
         held: Mapping[int, float] = _NONE_HELD,
         *,
-        rounding: bool = True,
+        rough: bool = False,
     ) -> Floats:
         """Solve the relaxation, adding the cuts that need no routing while they still matter."""
-        enough = RISK_TOLERANCE / 30 if rounding and not held else RISK_TOLERANCE * 3
-        while True:
+        enough = RISK_TOLERANCE * 3 if rough or held else RISK_TOLERANCE / 30
+        for turn in itertools.count(1):
             counts = self.master.relax(goal, self.frontier, held, deadline)
             self.master.drop_slack(counts)
             assumed = self.least_risk(counts)
             self._replay.share(counts)
-            if rounding:
+            if not rough:
                 self._model.round_at(counts)
             if self._guarantee and len(rows := self._guarantee.known_failures(counts)):
                 self.master.require(rows)
-            elif self.least_risk(counts) < assumed + enough:
-                return counts
+            elif self.least_risk(counts) < assumed + enough or (rough and turn >= _ROUGH_ROUNDS):
+                break
+        return counts
 
     def propose(self, relaxed: Floats, goal: Goal, deadline: Deadline) -> Floats:
         """Round and improve, until a sample agrees with the cuts: a full pass is dear."""
@@ -101,6 +104,14 @@ class Explorer:
             if error < RISK_TOLERANCE:
                 break
         return self.latest
+
+    def rounded(self, goal: Goal) -> Floats:
+        """Round `latest` without trusting the cuts: up, as far as any budget allows."""
+        cost, part = self._catalogue.cost, self.latest % 1
+        counts = np.floor(self.latest)
+        for column in np.argsort(-part, kind="stable")[: np.count_nonzero(part)]:
+            counts[column] += goal.affords(cost @ counts + cost[column])
+        return counts
 
     def improve(self, counts: Floats, goal: Goal, deadline: Deadline) -> Floats:
         """Search locally, and again if the shared cuts think less of the result."""

@@ -22,8 +22,11 @@ class Goal:
     def seeks_cost(self) -> bool:
         return math.isinf(self.budget)
 
+    def affords(self, cost: float) -> bool:
+        return cost <= self.budget * (1 + 1e-12)
+
     def value(self, cost: float, risk: float) -> float:
         """Return the figure to minimise, which is infinite for a plan outside the limit."""
-        if cost > self.budget * (1 + 1e-12) or risk > self.allowed_risk + NOISE:
+        if not self.affords(cost) or risk > self.allowed_risk + NOISE:
             return math.inf
         return cost if self.seeks_cost else risk

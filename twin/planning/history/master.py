@@ -25,6 +25,7 @@ from twin.traffic.linear import INFINITY, bound_rows, new_program
 # Solvers see losses in percent, and risk in hundredths of a percentage point.
 _LOSS_SCALE = 1e2
 _RISK_SCALE = 1e4
+_CUTS_PER_CASE = 10
 _OPTIONS = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
@@ -104,6 +105,13 @@ class Master:
         keep = (self._cut_of_row < 0) | np.isin(self._cut_of_row, self._model.near(counts, 0.5))
         self._highs.deleteRows(int((~keep).sum()), np.flatnonzero(~keep).astype(np.int32))
         self._cut_of_row = self._cut_of_row[keep]
+
+    def forget_far_cuts(self, counts: Floats) -> None:
+        """Bound the memory that cuts take. Any that matter again come back from the metrics."""
+        if len(self._model.case) > _CUTS_PER_CASE * len(self._model.floor):
+            rows = self._cut_of_row >= 0
+            needed = np.append(self._model.near(counts, 1.5), self._cut_of_row[rows])
+            self._cut_of_row[rows] = self._model.keep(needed)[self._cut_of_row[rows]]
 
     def solve_whole(
         self,

@@ -11,8 +11,8 @@ NOISE = 1e-8
 class LossModel:
     """Cut i says: loss in `case[i]` >= `level[i]` - `slope[i]` @ counts.
 
-    The first cut of each case is its floor, the loss that no modules can prevent. Cuts are only
-    ever appended, so their positions can be kept.
+    The first cut of each case is its floor, the loss that no modules can prevent. Cuts keep
+    their positions until `keep` is called.
     """
 
     def __init__(self, floor: Floats, columns: int) -> None:
@@ -50,6 +50,15 @@ class LossModel:
         first = len(self.case)
         self._append(case, level, slope, counts)
         self._unrounded = np.append(self._unrounded, np.arange(first, len(self.case)))
+
+    def keep(self, cuts: Ints) -> Ints:
+        """Forget all but these cuts and the floors. Return the new position of each old one."""
+        kept = np.zeros(len(self.case), dtype=bool)
+        kept[cuts] = kept[: len(self.floor)] = True
+        position: Ints = kept.cumsum() - 1
+        self.case, self.level, self.slope = self.case[kept], self.level[kept], self.slope[kept]
+        self._unrounded = position[self._unrounded[kept[self._unrounded]]]
+        return position
 
     def round_at(self, counts: Floats) -> None:
         """Add the mixed-integer roundings that cut off these fractional counts.

@@ -1,9 +1,12 @@
 """Plan for the set `history`: check the request, run the search, and say what it proved."""
 
+import hashlib
 import math
 import threading
 import time
 from collections.abc import Callable
+
+import numpy as np
 
 from connectors.errors import InputError
 from connectors.states import States
@@ -22,7 +25,7 @@ from twin.planning.plan import HistoryRecord, NoPlanError, Plan, Progress
 from twin.planning.policy import Policy
 from twin.planning.sets import states_set
 from twin.planning.uncertainty import UncertaintySet
-from twin.traffic.cases import known_cases
+from twin.traffic.cases import Cases, known_cases
 
 
 def plan_history(
@@ -58,9 +61,10 @@ class _HistoryPlanner:
     ) -> None:
         self._started, deadline = time.monotonic(), Deadline(policy.time_limit_s, stop)
         self._network, self._policy, self._progress = network, policy, progress
-        self._history = _history_record(network, states)
+        record = gather_evidence(network, states, whole=True).record
         assert states is not None
         self._cases = known_cases(network, states)
+        self._history = _with_all_cases(record, self._cases)
         self._mean = Risk(self._cases.hours / self._cases.hours.sum())
         self._risk = Risk(self._mean.weights, policy.cvar or 1.0)
         self._catalogue = Catalogue(network, 1.0, free_installed=policy.free_installed)
@@ -82,13 +86,21 @@ class _HistoryPlanner:
         )
 
     def plan(self, active: Plan | None) -> Plan:
-        catalogue, counts = self._catalogue, None
+        catalogue, counts, unchanged = self._catalogue, None, False
         if active:
             counts = catalogue.counts(active.modules, active.backup_modules).clip(catalogue.floor)
-        best = self._search.run(self._goal, counts)
+            unchanged = active.cost == catalogue.price(counts) and self._same_inputs(active)
+        best = self._search.run(self._goal, counts, unchanged=unchanged)
         if self._guarantee:
             self._guarantee.verify(best.counts)
         return self._record(best)
+
+    def _same_inputs(self, plan: Plan) -> bool:
+        return (
+            (plan.network_fingerprint, plan.policy) == (self._network.fingerprint, self._policy)
+            and plan.history is not None
+            and plan.history.digest == self._history.digest
+        )
 
     @property
     def _measure(self) -> str:
@@ -182,11 +194,12 @@ class _HistoryPlanner:
         return notes
 
 
-def _history_record(network: Network, states: States | None) -> HistoryRecord:
-    """Describe the states. Unlike the other sets, this one also uses the disconnected hours."""
-    record = gather_evidence(network, states, whole=True).record
-    left_out = {why: hours for why, hours in record.hours_left_out.items() if why == "unknown"}
-    return record.model_copy(update={"hours_left_out": left_out})
+def _with_all_cases(record: HistoryRecord, cases: Cases) -> HistoryRecord:
+    """Unlike the other sets, this one also uses the disconnected hours."""
+    rows = np.column_stack([cases.degradation, cases.hours.round(6)])
+    digest = hashlib.sha256(b"".join(sorted(row.tobytes() for row in rows))).hexdigest()[:16]
+    left_out = {"unknown": cases.unknown_hours} if cases.unknown_hours else {}
+    return record.model_copy(update={"hours_left_out": left_out, "digest": digest})
 
 
 def _percent(ratio: float) -> str:

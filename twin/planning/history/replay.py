@@ -62,8 +62,7 @@ class Replay:
     def losses(self, counts: Floats, cases: Ints, deadline: Deadline) -> Floats:
         """Return the true losses in these cases. Afterwards the model is no lower there."""
         capacities, least = self._capacities(counts), self.model.losses(counts)
-        known = (self._loads <= capacities + 1e-12).all(axis=1) & (self._reached <= least + NOISE)
-        todo = cases[~known[cases]]
+        todo = cases[(self.most_losses(counts) > least + NOISE)[cases]]
 
         unfinished = []
 
@@ -89,7 +88,12 @@ class Replay:
             self._offer(np.array(list(found)), prices, distances, counts)
         if unfinished:
             raise OutOfTime
-        return self._reached[cases]
+        return self.most_losses(counts)[cases]
+
+    def most_losses(self, counts: Floats) -> Floats:
+        """Return an upper bound on each case's loss, from the routings already found."""
+        fits = (self._loads <= self._capacities(counts) + 1e-12).all(axis=1)
+        return np.where(fits, self._reached, 1.0)
 
     def ample_counts(self, cases: Ints) -> Floats:
         """Return counts that lose only the floor in these cases, by taking shortest paths."""

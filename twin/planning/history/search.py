@@ -68,20 +68,24 @@ class Search:
         self._started = time.monotonic()
         self.best: Candidate | None = None
 
-    def run(self, goal: Goal, active: Floats | None) -> Candidate:
-        """Return the best plan found in time. The active counts stay unless clearly beaten."""
+    def run(self, goal: Goal, active: Floats | None, *, unchanged: bool) -> Candidate:
+        """Return the best plan found in time. The active counts stay unless clearly beaten.
+
+        If they came from these very inputs, they stay anyway and are only bounded afresh: a
+        second try might get further, but an unchanged history must not move hardware.
+        """
         explorer = self._explorer
         with contextlib.suppress(OutOfTime):
-            if active is None or goal.value(self._catalogue.price(active), 0) == math.inf:
+            if active is None or not goal.affords(self._catalogue.price(active)):
                 explorer.latest = explorer.first_guess(goal)
             else:
                 explorer.latest = active
                 self._judge(active, goal, self._deadline)
                 self._active = self.best
-            with contextlib.suppress(OutOfTime):
-                explorer.warm_up(goal, self._deadline.share(0.4))
-            if not self.best:
-                self._first_plan(goal)
+            self._first_plan(goal)
+            if unchanged and self._active and not self._exact:
+                explorer.relax(goal, self._deadline)
+                return self._active
             self._close(goal)
             if self.best and not goal.seeks_cost:
                 # Leave unspent whatever part of the budget buys nothing.
@@ -90,14 +94,15 @@ class Search:
         return self.best
 
     def _first_plan(self, goal: Goal) -> None:
-        """Keep most of the time left for the full pass, without which there is no plan."""
-        explorer, hurry = self._explorer, self._deadline.share(0.3)
+        """Warm up, but keep half of the time for the full pass without which there is no plan."""
+        explorer, hurry = self._explorer, self._deadline.share(0.5)
         with contextlib.suppress(OutOfTime):
-            explorer.propose(explorer.relax(goal, hurry), goal, hurry)
-        self._deadline.check()
-        explorer.latest = explorer.improve(explorer.latest, goal, self._deadline.share(0.1))
-        if self._promising(explorer.latest, goal):
-            self._judge(explorer.latest, goal, self._deadline)
+            explorer.warm_up(goal, hurry)
+            # A close guess may miss a target by a hair, so under a limit play safe first.
+            if not self.best and not (goal.seeks_cost and self._policy.time_limit_s):
+                explorer.propose(explorer.relax(goal, hurry), goal, hurry)
+        if not self.best:
+            self._judge(explorer.rounded(goal), goal, self._deadline)
 
     def _close(self, goal: Goal) -> None:
         while not self._settled(goal):
@@ -195,21 +200,20 @@ class Search:
 
     def _last_resort(self, goal: Goal) -> Candidate:
         """Out of time with no plan: try the latest counts, or else give some that cannot fail."""
-        grace = self._deadline.at_least(_GRACE_S)
+        grace, counts = self._deadline.at_least(_GRACE_S), self._explorer.rounded(goal)
         least = self._guarantee.counts if self._guarantee else self._catalogue.floor
-        if goal.seeks_cost:
-            counts = np.ceil(np.maximum(self._explorer.latest, least))
-        else:
-            counts = self._explorer.improve(self._explorer.latest, goal, grace.share(0.2))
         with contextlib.suppress(OutOfTime):
             self._judge(counts, goal, grace)
             while not self.best and goal.seeks_cost:
-                counts = np.ceil(counts * 1.1 + 1e-6)
+                counts = np.ceil(np.maximum(counts * 1.1 + 1e-6, least))
                 self._judge(counts, goal, grace)
             if not self.best:
                 self._judge(least, goal, grace)
         if self.best:
             return self.best
+        risk = self._risk.of(self._replay.most_losses(counts))
+        if goal.seeks_cost and risk <= goal.allowed_risk and (counts >= least).all():
+            return Candidate(counts, self._catalogue.price(counts), risk, None)
         if goal.seeks_cost:
             ample = np.maximum(self._replay.ample_counts(self._cases), least)
             return self._candidate(ample, self._model.floor)

@@ -109,6 +109,17 @@ def test_an_equally_good_active_plan_stays(goal):
         )
 
 
+def test_a_plan_that_was_stopped_early_stays_until_the_history_changes(monkeypatch):
+    monkeypatch.setattr(search, "_SMALL", 0)
+    network, stop = random_network(7), threading.Event()
+    states = random_states(network, 7, 20)
+    stop.set()
+    rough = history(network, states, budget=30, options={"stop": stop})
+    assert history(network, states, budget=30, options={"active": rough}).modules == rough.modules
+    later = states.where(np.arange(20) > 0)
+    assert history(network, later, budget=30, options={"active": rough}).modules != rough.modules
+
+
 @pytest.mark.parametrize("count", [1, 9])
 def test_an_active_plan_that_is_worse_or_too_dear_goes(count):
     options = {"active": unrecorded_plan(PAIR, {"AB": count}, {})}
