@@ -9,7 +9,9 @@ from connectors.states_file import read_states
 from tests.twin.traffic.reference import network_of, random_network, random_states, states_of
 from twin.network.model import Link
 from twin.network.read import read_network
+from twin.planning.deadline import OutOfTime
 from twin.planning.history import search
+from twin.planning.history.replay import Replay
 from twin.planning.plan import NoPlanError, Plan, unrecorded_plan
 from twin.planning.planner import plan_network
 from twin.planning.policy import Policy
@@ -143,6 +145,19 @@ def test_a_stop_at_once_still_gives_a_plan_that_keeps_its_limits(
     assert carried >= goal.get("target", 0)
     unevaluated = grace_s == 0 and "budget" in goal
     assert plan.expected_carried_ratio == (None if unevaluated else pytest.approx(carried))
+
+
+def test_routings_from_an_unfinished_pass_can_prove_a_target(monkeypatch):
+    losses = Replay.losses
+
+    def interrupted(*arguments):
+        losses(*arguments)
+        raise OutOfTime
+
+    monkeypatch.setattr(Replay, "losses", interrupted)
+    plan = history(target=0.7)
+    assert (plan.expected_carried_ratio, plan.promises) == (None, ())
+    assert evaluate(PAIR, plan.modules, WEATHER).carried_ratio >= 0.7
 
 
 def test_progress_shows_plans_that_only_improve_under_a_bound_that_only_falls():
