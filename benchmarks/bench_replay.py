@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from statistics import median
 
 from benchmarks.reference_data import DATA
 from benchmarks.result import Result
@@ -42,11 +43,15 @@ def run() -> Iterator[Result]:
         f"under {TARGET_MB} MB, within 10 %",
         peak_mb < TARGET_MB and max(memory_mb) <= FLAT * memory_mb[0],
     )
+    # The log swells and shrinks with each checkpoint, so one reading says little.
+    year = max(1, len(store_mb) // 8)
+    early_mb, late_mb = median(store_mb[:year]), median(store_mb[-year:])
     yield Result(
         "ten years replayed: the store, with its write-ahead log",
-        f"{store_mb[0]:.1f} MB after two years, {store_mb[-1]:.1f} MB after ten",
+        f"{early_mb:.1f} MB in the third year, {late_mb:.1f} MB in the tenth (medians), "
+        f"{max(store_mb):.1f} MB at the peak",
         "within 10 %",
-        store_mb[-1] <= FLAT * store_mb[0],
+        late_mb <= FLAT * early_mb,
     )
 
 

@@ -89,6 +89,8 @@ class Runner:
             self.role.use_network(self._network)
         if len(self._unsent) > MAX_UNSENT or self._ledger.database.full:
             # Nothing more fits in memory. What is unread stays on the bus.
+            if self.role.live and not self.standing.active:
+                self.role.stop()
             time.sleep(timeout_s)
         else:
             self._work(timeout_s)

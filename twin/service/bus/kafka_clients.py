@@ -1,6 +1,7 @@
 """Makes kafka-python's clients, and keeps its failures from leaking threads or flooding the log."""
 
 import contextlib
+import gc
 import logging
 import os
 import ssl
@@ -59,6 +60,8 @@ class Clients:
         except Exception as error:
             for client in made:
                 client.close()
+            # Each refused connection holds its socket until it is collected.
+            gc.collect()
             # It reports a refused connection, certificate or password as a timeout, and logs the
             # cause. The longest says most: a refusal often arrives as a bare disconnection.
             cause = max(_RELAY.causes.copy(), key=len, default=str(error))

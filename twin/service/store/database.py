@@ -177,6 +177,8 @@ def _open(path: Path, network: str) -> sqlite3.Connection:
     )
     try:
         _use_wal(connection)
+        # Otherwise the log keeps the size of the largest burst that it ever held.
+        connection.execute(f"PRAGMA journal_size_limit = {4 << 20}")
         schema.migrate(connection)
         connection.execute(
             "INSERT OR IGNORE INTO meta (key, value) VALUES ('network', ?)", (network,)
