@@ -58,7 +58,11 @@ class Catalogue:
 
     def up(self, degradation: Floats) -> Bools:
         """Mark the links on which some kind of module works, in one state or a row of states."""
-        return (degradation < 1) | self._sheltered
+        return self.best_shares(degradation) > 0
+
+    def best_shares(self, degradation: Floats) -> Floats:
+        """Return the share of a module that works on each link, for its sturdiest kind."""
+        return np.where(self._sheltered, 1.0, 1 - degradation)
 
     def yields(self, degradation: Floats) -> Floats:
         """Return the capacity of one module of each column, in one state or a row of states."""

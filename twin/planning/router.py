@@ -15,6 +15,8 @@ from twin.traffic.linear import INFINITY, bound_rows, new_program
 # Beside the cheapest overload: the price of load above the preferred level, and of one hop.
 _RELUCTANCE = 0.1
 _HOP = 2e-4
+# Yields below this are priced alike, which keeps the duals in a narrow range.
+_LEAST_YIELD = 0.25
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Router:
     def __init__(self, topology: Topology, link_prices: Floats) -> None:
         self.topology = topology
         self._prices = link_prices[topology.link_of_channel]
-        self._up = np.ones(topology.link_count, dtype=bool)
+        self._yields = np.ones(topology.link_count)
         self._channel_of_flow = topology.channels(topology.inward[:, np.newaxis]).ravel()
         channels, flows = topology.channel_count, len(self._channel_of_flow)
         self._channels = np.arange(channels, dtype=np.int32)
@@ -60,7 +62,7 @@ class Router:
 
     def bookmark(self, capacity: Floats, deadline: Deadline) -> highspy.HighsBasis:
         """Solve for these capacities, and return a basis to `resume` from for similar ones."""
-        self._set_up(np.ones_like(self._up))
+        self._set_yields(np.ones_like(self._yields))
         self._set_bounds(capacity, capacity)
         solve(self._highs, deadline)
         return self._highs.getBasis()
@@ -69,14 +71,14 @@ class Router:
         self._highs.setBasis(bookmark)
 
     def route(
-        self, capacity: Floats, preferred: Floats, up: Bools, deadline: Deadline
+        self, capacity: Floats, preferred: Floats, yields: Floats, deadline: Deadline
     ) -> tuple[Routing, Floats | None]:
         """Route with the least overload, keeping links under their preferred load where possible.
 
-        If some overload remains, also return channel lengths that prove it must. Only links that
-        are `up` are overloaded, since no modules could mend the others.
+        If some overload remains, also return channel lengths that prove it must. `yields` is the
+        share of a new module that would work: overload goes where it is cheapest to mend.
         """
-        self._set_up(up)
+        self._set_yields(yields)
         self._set_bounds(capacity, preferred)
         routing = self._read(solve(self._highs, deadline))
         if (routing.load <= capacity + TOLERANCE).all():
@@ -112,12 +114,13 @@ class Router:
         highs.addCols(len(costs), costs, zeros, zeros + INFINITY, *entries)
         return highs
 
-    def _set_up(self, up: Bools) -> None:
-        if (up != self._up).any():
-            self._up, count = up, len(self._channels)
+    def _set_yields(self, yields: Floats) -> None:
+        if (yields != self._yields).any():
+            self._yields, count = yields, len(self._channels)
+            working = yields[self.topology.link_of_channel]
+            prices = self._prices / working.clip(_LEAST_YIELD)
             # No path has as many links as there are sites, so any detour is cheaper than this.
-            closed = float(self.topology.site_count)
-            prices = np.where(up[self.topology.link_of_channel], self._prices, closed)
+            prices[working == 0] = self.topology.site_count / _LEAST_YIELD
             self._highs.changeColsCost(count, self._channels + np.int32(count), prices)
 
     def _set_bounds(self, capacity: Floats, preferred: Floats) -> None:

@@ -106,10 +106,10 @@ class Separator:
         self, gap: Gap, sweep: Sweep, counts: Floats, deadline: Deadline
     ) -> tuple[Floats, list[Floats]]:
         """Find a routing for one state, adding modules until there is one."""
-        rows, up = [], self.catalogue.up(gap.state)
+        rows, yields = [], self.catalogue.best_shares(gap.state)
         while True:
             capacity, preferred = sweep.capacity(gap.state), sweep.capacity(gap.worst_below)
-            routing, lengths = self.router.route(capacity, preferred, up, deadline)
+            routing, lengths = self.router.route(capacity, preferred, yields, deadline)
             if lengths is not None:
                 rows.append(self.pool.cut_off(counts, lengths, gap.state))
                 counts = self._mended(counts, routing, gap.state)
