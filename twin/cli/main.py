@@ -16,6 +16,7 @@ COMMANDS = {
     "check": "validate a configuration or network, and warn of weak spots",
     "run": "run the service",
     "backup": "copy the service's store while it runs",
+    "export": "write the service's history as a states file",
     "margin": "work out one link budget",
     "weather": "show how weather files are understood",
     "states": "turn weather files into hourly link states",

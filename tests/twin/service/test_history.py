@@ -1,5 +1,7 @@
 """History is weighted by time. Expected minutes are read off each test's own timetable."""
 
+from collections import Counter
+
 from tests.twin.service.rig import CLEAR, FOG, RAIN, TABLES, minutes
 from twin.service.bus.protocol import Topic
 from twin.service.ingest import recorder
@@ -86,3 +88,15 @@ def test_known_time_counts_known_links_only():
     spells = (Spell(seconds=100, degradation=(0, None)), Spell(seconds=50, degradation=(1, 0.5)))
     hour = HistoryHour(hour=minutes(0), through=minutes(3), link_ids=("a", "b"), spells=spells)
     assert hour.known_link_seconds == 200
+
+
+def test_an_export_keeps_each_states_share_of_time(rig, cli, tmp_path):
+    output = tmp_path / "states.csv"
+    assert cli("export", rig.folder, "-o", output).status == 2
+    spells = (Spell(seconds=2700, degradation=(0, 0)), Spell(seconds=900, degradation=(1, None)))
+    hours = [{"hour": minutes(-60 * n), "through": minutes(60 - 60 * n)} for n in range(1, 9)]
+    rig.send(*(HistoryHour(link_ids=("ab", "bc"), spells=spells, **hour) for hour in hours))
+    assert cli("export", rig.folder, "-o", output).status == 0
+    header, *rows = output.read_text().splitlines()
+    assert (header, rows[0]) == ("time,ab,bc,ca", "2024-02-29T16:00Z,0,0,")
+    assert Counter(row.partition(",")[2] for row in rows) == {"0,0,": 6, "1,,": 2}

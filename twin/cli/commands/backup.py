@@ -18,8 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from twin.service.config import read_config
-    from twin.service.store.database import FILE_NAME, back_up
+    from twin.service.store.database import FILE_NAME, back_up, existing_store
 
     config = read_config(args.config).overridden(data_dir=args.data_dir)
-    back_up(config.data_dir / FILE_NAME, args.output)
+    back_up(existing_store(config.data_dir), args.output)
     note(f"Wrote {args.output}. To restore it, copy it into an empty data folder as {FILE_NAME}.")

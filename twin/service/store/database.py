@@ -107,12 +107,22 @@ def query(path: Path, sql: str, parameters: Sequence[object] = ()) -> list[Any]:
         return connection.execute(sql, parameters).fetchall()
 
 
-def back_up(path: Path, target: Path) -> None:
-    """Write a consistent copy of the store, which may be in use."""
+def existing_store(folder: Path) -> Path:
+    """The path of a store that this release can read."""
+    path = folder / FILE_NAME
     if not path.is_file():
         raise InputError(
             "there is no store yet", remedy="Run the service first.", origin=Origin(str(path))
         )
+    try:
+        _refuse_foreign(path)
+    except sqlite3.Error as error:
+        raise TwinError(f"{path}: the store cannot be read ({error})") from error
+    return path
+
+
+def back_up(path: Path, target: Path) -> None:
+    """Write a consistent copy of the store, which may be in use."""
     if target.exists():
         raise InputError("exists already", remedy="Choose a new name.", origin=Origin(str(target)))
     try:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -67,3 +68,19 @@ def newest_time(path: Path) -> datetime | None:
     """How far the history reaches."""
     rows = query(path, "SELECT body FROM history ORDER BY hour DESC LIMIT 1")
     return HistoryHour.model_validate_json(rows[0][0]).through if rows else None
+
+
+def one_state_an_hour(states: States) -> States:
+    """Let each hour stand for the one of its states that is owed most time.
+
+    Taking the longest instead would drop every short spell, however often it comes back.
+    """
+    _, _, kinds = states.distinct()
+    owed = np.zeros(len(states))
+    rows = []
+    for _, group in groupby(range(len(states)), key=list(states.times).__getitem__):
+        spells = np.fromiter(group, dtype=np.int64)
+        np.add.at(owed, kinds[spells], states.hours[spells] / states.hours[spells].sum())
+        rows.append(spells[owed[kinds[spells]].argmax()])
+        owed[kinds[rows[-1]]] -= 1
+    return States(states.link_ids, states.times[rows], np.ones(len(rows)), states.degradation[rows])

@@ -1,0 +1,35 @@
+"""fso-twin export: the service's history as a states file, for plan, compare and backtest."""
+
+import argparse
+from datetime import UTC, datetime
+from pathlib import Path
+
+from connectors.errors import InputError, Origin
+from twin.cli.options import add_config
+from twin.cli.output import note
+
+EXAMPLE = "fso-twin export my-twin/twin.toml -o states.csv.gz"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_config(parser)
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", required=True, help="CSV; gzipped if *.gz"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    from connectors.states_file import write_states
+    from twin.service.config import read_config
+    from twin.service.store.database import existing_store
+    from twin.service.store.history import one_state_an_hour, read_history
+
+    config = read_config(args.config).overridden(data_dir=args.data_dir)
+    store, network = existing_store(config.data_dir), config.network.read(config.reading)
+    states = read_history(store, network.link_ids, datetime.min.replace(tzinfo=UTC))
+    if not len(states):
+        remedy = "Let the service run, or name the planner's or ingest's --data-dir."
+        raise InputError("the store holds no history", remedy=remedy, origin=Origin(str(store)))
+    states = one_state_an_hour(states)
+    write_states(states, args.output)
+    note(f"Wrote {len(states):,} hours from {states.times[0]:%Y-%m-%d} to {args.output}.")
