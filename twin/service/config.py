@@ -7,12 +7,8 @@ from pathlib import Path
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
-    ConfigDict,
     Field,
     ValidationError,
-    ValidationInfo,
     model_validator,
 )
 
@@ -25,6 +21,7 @@ from twin.network.model import Capacity, Network
 from twin.network.read import read_network
 from twin.planning.policy import Policy
 from twin.service.bus.settings import BusSettings, EmbeddedSettings
+from twin.service.config_table import LocalPath, Table
 from twin.service.messages.base import Name, Time
 from twin.service.messages.weather import PUSH, REPLAY
 from twin.service.planner.schedule import make_trigger
@@ -37,18 +34,8 @@ CONFIG_NAME = "twin.toml"
 MAX_CONFIG_BYTES = 1 << 20
 
 
-def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
-    base: Path = (info.context or {}).get("base", Path.cwd())
-    return base / path.expanduser()
-
-
-LocalPath = Annotated[Path, AfterValidator(_beside_the_file)]
 Minutes = Annotated[float, Field(gt=0, le=600_000)]
 Days = Annotated[float, Field(gt=0, le=18_000)]
-
-
-class Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 class NetworkSettings(Table):

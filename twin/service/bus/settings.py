@@ -2,20 +2,16 @@
 
 import os
 import re
-from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
-    ConfigDict,
     Field,
-    ValidationInfo,
     field_validator,
     model_validator,
 )
 
 from connectors.errors import InputError
+from twin.service.config_table import LocalPath, Table
 
 SERVERS_VARIABLE = "FSO_TWIN_KAFKA_SERVERS"
 # kafka-python's name for each secret, and the environment variable that holds it.
@@ -25,23 +21,11 @@ SECRETS = {
 }
 
 
-def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
-    base: Path = (info.context or {}).get("base", Path.cwd())
-    return base / path.expanduser()
-
-
-LocalPath = Annotated[Path, AfterValidator(_beside_the_file)]
-
-
-class EmbeddedSettings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
+class EmbeddedSettings(Table):
     kind: Literal["embedded"] = "embedded"
 
 
-class KafkaSettings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
+class KafkaSettings(Table):
     kind: Literal["kafka"] = "kafka"
     bootstrap_servers: tuple[str, ...] = Field(default=(), validate_default=True)
     prefix: str = Field(default="fso-twin", pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$")
