@@ -14,7 +14,7 @@ INCH_MM = 25.4
 
 # Well past anything on record, and below the sentinels 999, 9999 and 999999 in their usual units.
 PLAUSIBLE = {"visibility_m": 300_000.0, "rain_mm_h": 500.0, "snow_mm_h": 75.0}
-_NO_VISIBILITY_M = 99_999.0
+NO_VISIBILITY_M = 99_999.0
 FIRST_YEAR, LAST_YEAR = 1900, 2199
 REPEATED = "repeated or corrected report"
 
@@ -57,7 +57,7 @@ def settle(
     for column, highest in PLAUSIBLE.items():
         impossible = (frame[column] < 0) | (frame[column] > highest)
         if column == "visibility_m":
-            impossible |= frame[column] == _NO_VISIBILITY_M
+            impossible |= frame[column] == NO_VISIBILITY_M
         skipped[f"impossible {column}, read as unknown"] += int(impossible.sum())
         frame[column] = frame[column].mask(impossible).round(4)
     frame["visibility_bound"] = frame["visibility_bound"].where(frame["visibility_m"].notna())

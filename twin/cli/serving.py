@@ -44,6 +44,7 @@ def log_for_newcomers() -> None:
 def _keep_pauses_short() -> None:
     """A scrape must wait neither for a busy thread, nor for a sweep of all that is imported."""
     sys.setswitchinterval(0.001)
+    gc.collect()
     gc.freeze()
 
 
@@ -56,9 +57,6 @@ def serve(config: Config, started: Callable[[Service, str], None]) -> None:
     with closing(service), Server(service) as server:
         _keep_pauses_short()
         started(service, server.url)
-        # What is loaded by now stays. Searching it for garbage would stall checks for 0.1 s.
-        gc.collect()
-        gc.freeze()
         service.start()
         # A signal that lands on another thread is only seen when this one wakes.
         while not stop.wait(0.5):

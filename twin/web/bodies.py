@@ -41,24 +41,9 @@ def parse(model: type[Model], document: object) -> Model:
     if not isinstance(document, dict):
         raise InputError("the body is not a JSON object", remedy="Put its keys within { }.")
     try:
-        parsed = model.model_validate(document)
+        return model.model_validate(document)
     except ValidationError as error:
         raise explain(error, model) from error
-    _refuse_flags_as_numbers(document, parsed, "")
-    return parsed
-
-
-def _refuse_flags_as_numbers(given: object, parsed: object, field: str) -> None:
-    """Validation reads false as 0, which would turn a sender's "no value" into dense fog."""
-    if isinstance(given, bool) and not isinstance(parsed, bool):
-        remedy = "Give a number, or leave it out."
-        raise InputError(f"{json.dumps(given)} is no number", field=field[1:], remedy=remedy)
-    if isinstance(given, dict):
-        for key, value in given.items():
-            _refuse_flags_as_numbers(value, getattr(parsed, key), f"{field}.{key}")
-    elif isinstance(given, list) and isinstance(parsed, list | tuple):
-        for index, (value, item) in enumerate(zip(given, parsed, strict=True)):
-            _refuse_flags_as_numbers(value, item, f"{field}[{index}]")
 
 
 def _without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:

@@ -23,17 +23,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_network_arguments(parser)
     parser.add_argument("plan", metavar="PLAN", type=Path, help="a plan, or JSON with `modules`")
     group = parser.add_argument_group("the scenario (by default clear air and nominal demand)")
-    amount = number(0, 1000)
-    group.add_argument("--visibility-km", type=amount, metavar="V", help="over every link")
-    group.add_argument("--rain-mm-h", type=amount, metavar="R", help="over every link")
-    group.add_argument("--snow-mm-h", type=amount, metavar="S", help="as water, over every link")
+    group.add_argument("--visibility-km", type=number(0, 99), metavar="V", help="over every link")
+    group.add_argument("--rain-mm-h", type=number(0, 500), metavar="R", help="over every link")
+    group.add_argument(
+        "--snow-mm-h", type=number(0, 75), metavar="S", help="as water, over every link"
+    )
     for flag, text in (
         ("--fail-link", "lose this link, but not its backup modules"),
         ("--fail-site", "lose all links of this site"),
     ):
         group.add_argument(flag, action="append", default=[], metavar="ID", help=f"{text}; repeat")
     group.add_argument(
-        "--demand-scale", type=amount, default=1.0, metavar="X", help="multiply every demand"
+        "--demand-scale",
+        type=number(0, 1000),
+        default=1.0,
+        metavar="X",
+        help="multiply every demand",
     )
     add_json(parser)
     add_optics_flags(parser, stations=False)

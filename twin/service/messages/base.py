@@ -3,8 +3,9 @@
 from datetime import UTC, datetime
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, AwareDatetime, BaseModel, BeforeValidator, ConfigDict, Field
 
+from connectors.errors import InputError
 from twin.service.bus.protocol import Topic
 
 
@@ -14,6 +15,15 @@ def _utc(time: datetime) -> datetime:
     return time.astimezone(UTC)
 
 
+def _no_flag(value: object) -> object:
+    """Validation reads false as 0, which would turn a sender's "no value" into dense fog."""
+    if isinstance(value, bool):
+        remedy = "Give a number, or leave it out."
+        raise InputError(f"{str(value).lower()} is no number", remedy=remedy)
+    return value
+
+
+NO_FLAG = BeforeValidator(_no_flag)
 Time = Annotated[AwareDatetime, AfterValidator(_utc)]
 Name = Annotated[str, Field(min_length=1, max_length=500)]
 Ratio = Annotated[float, Field(ge=0, le=1)]

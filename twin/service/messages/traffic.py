@@ -5,9 +5,9 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import ConfigDict, Field
 
 from twin.service.bus.protocol import Topic
-from twin.service.messages.base import Entry, Message, Name, Part, Time
+from twin.service.messages.base import NO_FLAG, Entry, Message, Name, Part, Time
 
-Gbps = Annotated[float, Field(ge=0, le=1e9)]
+Gbps = Annotated[float, Field(ge=0, le=1e9), NO_FLAG]
 Cause = Literal["cut_off", "beyond_plan", "within_plan", "unknown"]
 
 
@@ -21,7 +21,7 @@ class DemandMeasurement(Entry):
 class LinkMeasurement(Entry):
     id: Name
     throughput_gbps: Gbps | None = None
-    received_power_dbm: Annotated[float, Field(ge=-200, le=100)] | None = None
+    received_power_dbm: Annotated[float, Field(ge=-200, le=100), NO_FLAG] | None = None
     modulation: Name | None = None
 
 

@@ -2,17 +2,30 @@
 
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
+from connectors.errors import InputError
+from connectors.formats.result import NO_VISIBILITY_M, PLAUSIBLE
 from connectors.link_model import LinkCondition
 from connectors.observation import COLUMNS, Observation
 from twin.service.bus.protocol import Topic
-from twin.service.messages.base import Entry, Message, Name, Part, Ratio, Time
+from twin.service.messages.base import NO_FLAG, Entry, Message, Name, Part, Ratio, Time
 
 PUSH = "push"
 REPLAY = "replay"
 
-Rate = Annotated[float, Field(ge=0, le=2000)]
+
+def _no_sentinel(visibility_m: float) -> float:
+    if visibility_m == NO_VISIBILITY_M:
+        raise InputError("99999 is a code for no value", remedy="Send null, or leave it out.")
+    return visibility_m
+
+
+Visibility = Annotated[
+    float, Field(ge=0, le=PLAUSIBLE["visibility_m"]), NO_FLAG, AfterValidator(_no_sentinel)
+]
+Rain = Annotated[float, Field(ge=0, le=PLAUSIBLE["rain_mm_h"]), NO_FLAG]
+Snow = Annotated[float, Field(ge=0, le=PLAUSIBLE["snow_mm_h"]), NO_FLAG]
 
 
 class Report(Entry):
@@ -20,9 +33,9 @@ class Report(Entry):
 
     station: Name
     time: Time
-    visibility_m: Annotated[float, Field(ge=0, le=1_000_000)] | None = None
-    rain_mm_h: Rate | None = None
-    snow_mm_h: Rate | None = None
+    visibility_m: Visibility | None = None
+    rain_mm_h: Rain | None = None
+    snow_mm_h: Snow | None = None
     source: Name = PUSH
     visibility_bound: Literal["at_least", "at_most"] | None = None
     precipitation_estimated: bool = False

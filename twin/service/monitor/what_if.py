@@ -14,9 +14,9 @@ from connectors.optics.modulation import LOST
 from twin.network.model import Network
 from twin.planning.plan import Plan
 from twin.service.catalog import Hardware
-from twin.service.messages.base import Entry, Name
+from twin.service.messages.base import NO_FLAG, Entry, Name
 from twin.service.messages.traffic import Cause, CheckedLink
-from twin.service.messages.weather import Rate
+from twin.service.messages.weather import Rain, Snow, Visibility
 from twin.service.monitor.checking import Inspector
 from twin.service.monitor.measurements import Measured
 from twin.service.monitor.snapshot import Snapshot
@@ -32,12 +32,12 @@ _NO_TIME = datetime.fromtimestamp(0, UTC)
 class Scenario(Entry):
     """Any weather given replaces the present weather on every link; the rest of it is clear."""
 
-    visibility_m: Annotated[float, Field(ge=0, le=1_000_000)] | None = None
-    rain_mm_h: Rate | None = None
-    snow_mm_h: Rate | None = None
+    visibility_m: Visibility | None = None
+    rain_mm_h: Rain | None = None
+    snow_mm_h: Snow | None = None
     failed_links: tuple[Name, ...] = Field((), description="Their backup modules keep working.")
     failed_sites: tuple[Name, ...] = Field((), description="All their links fail, backup included.")
-    demand_scale: Annotated[float, Field(ge=0, le=1000)] = 1.0
+    demand_scale: Annotated[float, Field(ge=0, le=1000), NO_FLAG] = 1.0
 
     def weather_on(self, model: LinkModel) -> tuple[LinkCondition, ...] | None:
         if (self.visibility_m, self.rain_mm_h, self.snow_mm_h) == (None, None, None):
