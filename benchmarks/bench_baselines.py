@@ -28,22 +28,23 @@ def run() -> Iterator[Result]:
         seconds >= _MILP_TARGET * plan.solve_seconds and (cost is None or round(cost) == plan.cost),
     )
 
-    ours_s = ours_left_s = sum(plan.solve_seconds for plan in plans.values())
-    theirs_s, capped, agree = 0.0, 0, True
+    ours_s = sum(plan.solve_seconds for plan in plans.values())
+    theirs_s, finished, agree = 0.0, 0, True
     for name, plan in plans.items():
         kind, k = parse_set(name)
         groups = link_groups(network) if kind == "link" else node_groups(network)
-        # Time that a set does not use goes to those after it.
-        cap_s = (_TEXTBOOK_CAP * ours_s - theirs_s) * plan.solve_seconds / ours_left_s
+        # One cap for all twelve: a cap on each could hide the time of the slowest.
+        cap_s = _TEXTBOOK_CAP * ours_s - theirs_s
         (cost, rounds), seconds = timed(partial(textbook_cuts, network, groups, k, cap_s))
-        theirs_s, ours_left_s = theirs_s + seconds, ours_left_s - plan.solve_seconds
-        capped += cost is None
-        agree &= cost is None or round(cost) == plan.cost
+        theirs_s += seconds
         measured = _comparison(seconds, plan.solve_seconds, capped=cost is None)
         yield Result(f"`{name}` against textbook cuts", f"{measured}, {rounds} rounds")
+        if cost is None:
+            break
+        finished, agree = finished + 1, agree and round(cost) == plan.cost
     yield Result(
         "nobel-germany, the twelve sets, against textbook cuts",
-        f"{_comparison(theirs_s, ours_s, capped=capped > 0)}, {capped} sets capped",
+        f"{_comparison(theirs_s, ours_s, capped=finished < len(plans))}, {finished} sets done",
         f"{_TEXTBOOK_TARGET}×",
         theirs_s >= _TEXTBOOK_TARGET * ours_s and agree,
     )
