@@ -19,7 +19,7 @@ from benchmarks.running_twin import NAME, NETWORK, live_twin, stations
 from tests.kafka_broker import Broker
 from tests.processes import Twin, eventually
 
-IDLE_S = 15.0
+SETTLE_S, IDLE_S = 4.0, 15.0
 SAMPLES = 500
 # Takes seconds to solve. It is asked for again until there are enough samples.
 HARD_SET = "link:4"
@@ -59,6 +59,7 @@ def _idle(bus: str, twins: set[Twin]) -> Result:
     def cpu_s() -> float:
         return float(sum(twin.metric("process_cpu_seconds_total") for twin in twins))
 
+    time.sleep(SETTLE_S)
     before = cpu_s()
     time.sleep(IDLE_S)
     percent = 100 * (cpu_s() - before) / IDLE_S

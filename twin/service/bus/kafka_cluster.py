@@ -6,7 +6,6 @@ import threading
 import time
 
 from kafka import KafkaAdminClient, KafkaProducer
-from kafka.protocol.consumer import OffsetSpec
 
 from twin.service.bus.kafka_clients import REQUEST_MS, Clients, abandon, describe
 from twin.service.bus.kafka_topics import MAX_RECORD_BYTES, Topics
@@ -26,8 +25,9 @@ class Cluster:
         self.clients, self.topics = clients, topics
         # Why the cluster cannot be used, or None while it can.
         self.problem: str | None = "connecting"
-        # As last seen: each topic's id, and the offset that its next record gets.
         self.log_ids: dict[Topic, str] = {}
+        # A reader learns where its topics end as it reads. One that has stalled asks for it here.
+        self.ends_wanted = False
         self.ends: dict[Topic, int] = {}
         self._admin: KafkaAdminClient | None = None
         self._producer: KafkaProducer | None = None
@@ -94,9 +94,8 @@ class Cluster:
         topics = self.topics
         self._admin = self._admin or self.clients.connect(KafkaAdminClient, topics.stem)
         log_ids = topics.ensure(self._admin)
-        latest = dict.fromkeys(topics.partitions.values(), OffsetSpec.LATEST)
-        ends = self._admin.list_partition_offsets(latest, timeout_ms=REQUEST_MS)
-        self.ends = {topic: ends[place].offset for topic, place in topics.partitions.items()}
+        wanted, self.ends_wanted = self.ends_wanted, False
+        self.ends = topics.ends(self._admin) if wanted else {}
         if log_ids != self.log_ids:
             self.log_ids = log_ids
             self._drop_producer()

@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 
 REST_S = 1.0
 WAIT_MS = 2000
+STALLED_S = 2.0
 # An instance whose role has not asked for records for this long makes way for a standby.
 ABSENT_S = 120.0
 _PASSING = (errors.RetriableError, errors.CommitFailedError, errors.RebalanceInProgressError)
@@ -134,7 +135,10 @@ class Membership:
         self._leave()
 
     def _turn(self) -> None:
-        if time.monotonic() - self._seen_at > ABSENT_S:
+        away_s = time.monotonic() - self._seen_at
+        if away_s > STALLED_S:
+            self._cluster.ends_wanted = True
+        if away_s > ABSENT_S:
             self._leave()
             self.seat, self._assignor = None, Incumbency()
             self._stop.wait(REST_S)
@@ -157,7 +161,7 @@ class Membership:
             enable_auto_commit=False,
             allow_auto_create_topics=False,
             session_timeout_ms=self._session_ms,
-            heartbeat_interval_ms=min(2000, self._session_ms // 5),
+            heartbeat_interval_ms=min(3000, self._session_ms // 4),
             max_poll_interval_ms=max(30_000, self._session_ms),
             metrics_enabled=False,
         )

@@ -5,6 +5,7 @@ import re
 from datetime import timedelta
 
 from kafka import KafkaAdminClient, TopicPartition, errors
+from kafka.protocol.consumer import OffsetSpec
 
 from twin.service.bus.protocol import BusError, Topic
 from twin.service.bus.settings import KafkaSettings
@@ -47,6 +48,12 @@ class Topics:
                     "Its order matters, so delete it or make it anew with one."
                 )
         return {self.by_name[about["name"]]: str(about.get("topic_id") or "") for about in found}
+
+    def ends(self, admin: KafkaAdminClient) -> dict[Topic, int]:
+        """The offset that each topic's next record gets."""
+        latest = dict.fromkeys(self.partitions.values(), OffsetSpec.LATEST)
+        found = admin.list_partition_offsets(latest)
+        return {topic: found[partition].offset for topic, partition in self.partitions.items()}
 
     def _create(self, admin: KafkaAdminClient, names: list[str]) -> None:
         layout = {"num_partitions": 1, "replication_factor": self._replicas}
