@@ -13,7 +13,7 @@ from twin.service.bus.protocol import BusError, Topic
 
 log = logging.getLogger(__name__)
 
-LOOK_S = 3.0
+LOOK_S = 5.0
 RETRY_S = 0.5
 WAIT_S = 2.0
 REMIND_S = 60.0

@@ -25,7 +25,7 @@ from twin.service.bus.protocol import Positions, Topic
 
 log = logging.getLogger(__name__)
 
-REST_S = 1.0
+REST_S = 1.5
 WAIT_MS = 2000
 STALLED_S = 2.0
 # An instance whose role has not asked for records for this long makes way for a standby.
