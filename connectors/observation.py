@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -61,7 +61,8 @@ def from_frame(frame: pd.DataFrame) -> list[Observation]:
     """Undo `to_frame`."""
     plain = frame[list(COLUMNS)].astype(object)
     plain = plain.where(plain.notna(), None)
-    return [
-        Observation(*(v.to_pydatetime() if isinstance(v, pd.Timestamp) else v for v in row))
-        for row in plain.itertuples(index=False, name=None)
-    ]
+    return [Observation(*map(_native, row)) for row in plain.itertuples(index=False, name=None)]
+
+
+def _native(value: Any) -> Any:
+    return value.to_pydatetime() if isinstance(value, pd.Timestamp) else value

@@ -33,14 +33,14 @@ class States:
         """Return the periods that begin at or after `start` and before `end`."""
         keep = np.ones(len(self), dtype=bool)
         if start is not None:
-            keep &= self.times >= start
+            keep &= self.times >= pd.Timestamp(start)
         if end is not None:
-            keep &= self.times < end
+            keep &= self.times < pd.Timestamp(end)
         return self.where(keep)
 
     def complete(self) -> "States":
         """Return the periods in which every link is known."""
-        return self.where(~np.isnan(self.degradation).any(axis=1))
+        return self.where(np.asarray(~np.isnan(self.degradation).any(axis=1)))
 
     def for_links(self, link_ids: Sequence[str]) -> "States":
         """Return these columns in this order. A link that the series lacks is unknown."""
