@@ -20,19 +20,36 @@ _SHAPE = 'Give a file from `fso-twin plan -o`, or one like {"modules": {"A-B": 2
 
 
 def read_hardware(
-    path: Path | str, network: Network
+    path: Path | str, network: Network, *, outdated: bool = False
 ) -> tuple[dict[str, int], dict[str, int], Plan | None]:
-    """Return modules and backup modules by link, and the record if the file holds a full one."""
+    """Return modules and backup modules by link, and the record if the file holds a full one.
+
+    An `outdated` plan may name links that have been removed since.
+    """
     origin = Origin(str(path))
     document = _read_json(path)
     if not isinstance(document, dict) or "modules" not in document:
         raise InputError("is not a plan: it has no modules", remedy=_SHAPE, origin=origin)
+    if outdated:
+        _drop_removed_links(document, network, path)
     modules = _counts(document["modules"], "modules", network, origin)
     backup = _counts(document.get("backup_modules") or {}, "backup_modules", network, origin)
     if missing := [link for link in network.link_ids if link not in modules]:
         note(f"{path}: unnamed links get no modules: {len(missing)}, such as {missing[0]}")
     plan = _record(document, origin) if "network_fingerprint" in document else None
     return {link: modules.get(link, 0) for link in network.link_ids}, backup, plan
+
+
+def _drop_removed_links(document: dict[str, object], network: Network, path: Path | str) -> None:
+    """A plan that shares no link with the network is left to be refused."""
+    modules = document["modules"]
+    if isinstance(modules, dict) and modules.keys() & network.link_ids:
+        if gone := sorted(modules.keys() - network.link_ids):
+            note(f"{path}: links no longer in the network: {len(gone)}, such as {gone[0]}")
+        for counts in (modules, document.get("backup_modules")):
+            if isinstance(counts, dict):
+                for link in gone:
+                    counts.pop(link, None)
 
 
 def _read_json(path: Path | str) -> object:

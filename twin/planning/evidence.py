@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,8 @@ class Evidence:
     degradation: Floats
     hours: Floats
     record: HistoryRecord
+    # Known for less than half of the time, so that a clean record says little about them.
+    little_known: tuple[str, ...]
 
 
 def gather_evidence(network: Network | None, states: States | None, *, whole: bool) -> Evidence:
@@ -48,6 +51,8 @@ def gather_evidence(network: Network | None, states: States | None, *, whole: bo
     cut = ~unknown & (disconnected(network, degradation) if network else False)
     left_out = {"disconnected": hours[cut].sum(), "unknown": hours[unknown].sum()}
     used = ~(cut | unknown)
+    blank_hours = hours[~unknown] @ np.isnan(degradation[~unknown])
+    little_known = tuple(compress(states.link_ids, blank_hours > hours[~unknown].sum() / 2))
     degradation, used_hours = np.nan_to_num(degradation[used]), hours[used]
     rows = sorted(row.tobytes() for row in np.column_stack([degradation, used_hours.round(6)]))
     record = HistoryRecord(
@@ -58,4 +63,4 @@ def gather_evidence(network: Network | None, states: States | None, *, whole: bo
         hours_left_out={reason: float(spent) for reason, spent in left_out.items() if spent},
         digest=hashlib.sha256(b"".join(rows)).hexdigest()[:16],
     )
-    return Evidence(degradation, used_hours, record)
+    return Evidence(degradation, used_hours, record, little_known)

@@ -22,6 +22,15 @@ from twin.planning.deadline import Deadline
 # How long a solver may overrun before it is left to finish on its own.
 _GRACE_S = 1.0
 _POLL_S = 0.05
+# HiGHS options. A master is there for its bound, and these cost it more time than they save.
+BOUND_FIRST = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+}
 
 
 @dataclass(frozen=True)

@@ -7,19 +7,9 @@ from connectors.arrays import Floats
 from twin.planning.catalogue import Catalogue
 from twin.planning.cuts import spare
 from twin.planning.deadline import Deadline
-from twin.planning.integer import IntegerSolve
+from twin.planning.integer import BOUND_FIRST, IntegerSolve
 from twin.planning.linear import solve
 from twin.traffic.linear import INFINITY, new_program
-
-# The master is there for its bound, and these cost it more time than they save.
-_OPTIONS = {
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-}
 
 
 class Master:
@@ -68,7 +58,7 @@ class Master:
         The outcome's bound is in the catalogue's `cost_unit`.
         """
         problem, counts = self._integer_program(most_cost)
-        return IntegerSolve(problem, counts, solver, deadline, _OPTIONS, most_nodes)
+        return IntegerSolve(problem, counts, solver, deadline, BOUND_FIRST, most_nodes)
 
     def start_nearest(
         self, to: Floats, most_cost: float, solver: str, deadline: Deadline, most_nodes: int
@@ -80,7 +70,7 @@ class Master:
             problem += more >= count - before
         # Added plus freed, less a constant.
         problem.setObjective(2 * pulp.lpSum(added) - pulp.lpSum(counts))
-        return IntegerSolve(problem, counts, solver, deadline, _OPTIONS, most_nodes)
+        return IntegerSolve(problem, counts, solver, deadline, BOUND_FIRST, most_nodes)
 
     def _integer_program(self, most_cost: float) -> tuple[pulp.LpProblem, list[pulp.LpVariable]]:
         problem = pulp.LpProblem("master")

@@ -48,6 +48,8 @@ class Plan(BaseModel):
     lower_bound: float
     modules: dict[str, NonNegativeInt]
     backup_modules: dict[str, NonNegativeInt] = {}
+    # Of the modules as planned. An edited file no longer matches it, and so proves nothing.
+    modules_digest: str = ""
     groups: tuple[tuple[str, ...], ...] = ()
     unprotected_links: tuple[str, ...] = ()
     promises: tuple[UncertaintySet, ...] = ()

@@ -1,6 +1,8 @@
 """Dimension a network: build the set, run the decomposition, check the result, record it."""
 
 import contextlib
+import hashlib
+import json
 import threading
 import time
 from collections.abc import Callable
@@ -149,6 +151,7 @@ class _Solve:
             self._bound_holds(plan)
             and plan.promises == self._blank.promises
             and plan.cost == self._catalogue.price(counts)
+            and plan.modules_digest == _digest(plan.modules, plan.backup_modules)
         )
 
     def _bound_holds(self, plan: Plan) -> bool:
@@ -206,9 +209,14 @@ class _Solve:
                 "lower_bound": cost if optimal else lower_bound,
                 "modules": modules,
                 "backup_modules": backup_modules,
+                "modules_digest": _digest(modules, backup_modules),
                 "solve_seconds": round(time.monotonic() - self._started, 3),
             }
         )
+
+
+def _digest(*counts: dict[str, int]) -> str:
+    return hashlib.sha256(json.dumps(counts, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _blank_plan(network: Network, policy: Policy, built: BuiltSet) -> Plan:

@@ -67,6 +67,11 @@ def build_set(
     notes = [] if minimal else [NOT_MINIMAL]
     if not uncertainty.groups:
         notes.append("No connected state degrades a link, so the plan is for clear weather only.")
+    if unseen := evidence.little_known:
+        notes.append(
+            f"Links that are unknown in most of the history each get a group of their own: "
+            f"{len(unseen)}, such as {unseen[0]}."
+        )
     if uncertainty.excluded:
         notes.append(_exclusion_note(uncertainty))
     return BuiltSet(uncertainty, evidence.record, tuple(notes))
@@ -104,10 +109,14 @@ def _covering_set(
     )
     # In a fixed order, so that a change of hours alone leaves the set equal.
     groups = sorted(covering.groups)
+    # Unknown is not clear: a link with too little history is protected as link:K would.
+    alone = [(link,) for link in evidence.little_known]
     if policy.ratios == "beta":
-        return _at_beta(network, policy, groups, k), covering.minimal
+        return _at_beta(network, policy, [*groups, *alone], k), covering.minimal
     seen = evidence.degradation
     patterns = [seen[(seen > 0).sum(axis=1) < policy.p]]
+    for own in _at_beta(network, policy, alone, k).groups:
+        patterns.append(np.array([[own.get(link, 0.0) for link in network.link_ids]]))
     for group in groups:
         member = np.isin(network.link_ids, group)
         patterns.append(seen[(seen[:, member] > 0).all(axis=1)] * member)

@@ -160,3 +160,12 @@ def test_cover_says_when_a_limit_stopped_it(cli, states):
     outcome = cli("cover", states, "--p", 1, "--k", 1, "--time-limit", 1e-9, "--json")
     assert outcome.json["status"] == "feasible"
     assert "A limit stopped" in outcome.err
+
+
+def test_the_active_plan_may_name_a_link_that_has_been_removed(cli, network, tmp_path):
+    active = tmp_path / "active.json"
+    active.write_text('{"modules": {"AB": 1, "gone": 3}}')
+    outcome = cli("plan", network, "--set", "link:1", "--active", active)
+    assert (outcome.status, "such as gone" in outcome.err) == (0, True)
+    active.write_text('{"modules": {"gone": 3}}')
+    assert cli("plan", network, "--set", "link:1", "--active", active).status == 2

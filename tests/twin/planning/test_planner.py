@@ -174,3 +174,17 @@ def test_a_network_past_the_limit_is_refused():
     links = [Link(str(i), "A", "B") for i in range(separation.MOST_LINKS + 1)]
     with pytest.raises(InputError, match="too large to plan"):
         plan_for(network_of(links, {"AB": 1}))
+
+
+@pytest.mark.parametrize("ratios", ["beta", "observed"])
+def test_a_link_with_no_history_is_protected_alone(ratios):
+    plan = plan_for(TRIANGLE, "cover:2", states_of(TRIANGLE, [[math.nan, 0, 0]]), ratios=ratios)
+    assert (plan.groups, plan.cost) == ((("AB",),), 2)
+    assert "unknown in most of the history" in plan.notes[0]
+
+
+def test_an_edited_active_plan_is_not_taken_on_trust():
+    plan = plan_for(TRIANGLE)
+    edited = plan.model_copy(update={"modules": {"AB": 0, "BC": 2, "AC": 0}})
+    hurried = plan_network(TRIANGLE, Policy(time_limit_s=1e-6), active=edited)
+    assert hurried.modules == {"AB": 2, "BC": 0, "AC": 0}

@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
     current, active = network.installed_modules, None
     backup: dict[str, int] = {}
     if args.active:
-        current, backup, active = read_hardware(args.active, network)
+        current, backup, active = read_hardware(args.active, network, outdated=True)
         active = active or unrecorded_plan(network, current, backup)
 
     with stop_on_interrupt() as stop:

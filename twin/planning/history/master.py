@@ -18,7 +18,7 @@ from twin.planning.history.frontier import Frontier
 from twin.planning.history.goal import Goal
 from twin.planning.history.model import NOISE, LossModel
 from twin.planning.history.risk import Risk
-from twin.planning.integer import IntegerSolve, Outcome
+from twin.planning.integer import BOUND_FIRST, IntegerSolve, Outcome
 from twin.planning.linear import solve
 from twin.traffic.linear import INFINITY, bound_rows, new_program
 
@@ -26,15 +26,7 @@ from twin.traffic.linear import INFINITY, bound_rows, new_program
 _LOSS_SCALE = 1e2
 _RISK_SCALE = 1e4
 _CUTS_PER_CASE = 10
-_OPTIONS = {
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-    "mip_pscost_minreliable": 0,
-}
+_OPTIONS = {**BOUND_FIRST, "mip_pscost_minreliable": 0}
 
 
 class Master:
