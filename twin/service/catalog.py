@@ -50,9 +50,11 @@ class Plans:
         if at is not None:
             adoptions = adoptions[:1] + [adoption for adoption in adoptions if adoption.time <= at]
         installed = network.installed_modules
-        if adoptions and installed in (None, adoptions[-1].installed_modules):
+        if adoptions and _still_stands(adoptions[-1], installed):
             version = self.versions[adoptions[-1].plan_id]
-            return Hardware(version.plan.modules, version.plan.backup_modules, version.id)
+            # A link added since the plan has what the table says.
+            modules = {**(installed or {}), **version.plan.modules}
+            return Hardware(modules, version.plan.backup_modules, version.id)
         return None if installed is None else Hardware(installed)
 
     def promised(self, hardware: Hardware | None) -> PlanVersion | None:
@@ -68,6 +70,14 @@ class Plans:
         modules = [(version.plan.modules, version.plan.backup_modules) for version in adopted]
         earlier = [v.id for v, own in zip(adopted, modules, strict=True) if own != modules[-1]]
         return earlier[-1] if earlier else None
+
+
+def _still_stands(adoption: Adoption, installed: Mapping[str, int] | None) -> bool:
+    """Adding or removing a link says nothing new about the modules on the others."""
+    then = adoption.installed_modules
+    if installed is None or then is None:
+        return installed is None
+    return all(then.get(link, count) == count for link, count in installed.items())
 
 
 class Catalog:

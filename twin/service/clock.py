@@ -43,9 +43,13 @@ def hour_of(time: datetime) -> datetime:
     return time.astimezone(UTC).replace(minute=0, second=0, microsecond=0)
 
 
+def is_future(time: datetime, now: datetime) -> bool:
+    return time > now + FUTURE_TOLERANCE
+
+
 def refuse_future(time: datetime, now: datetime) -> None:
     """Data from the future would outrank all that follows it, until its time came."""
-    if time > now + FUTURE_TOLERANCE:
+    if is_future(time, now):
         raise InputError(
             f"{time:%Y-%m-%dT%H:%MZ} is in the future: the twin's time is {now:%Y-%m-%dT%H:%MZ}",
             field="time",

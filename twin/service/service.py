@@ -117,7 +117,7 @@ class Service:
             yield make.by(
                 "result",
                 "fso_observations_total",
-                "Observations taken in: new, correction, duplicate or late.",
+                "Observations taken in: new, correction, duplicate, late or ignored.",
                 self._ingest.verdicts,
             )
         # A standby stays silent, so that each series has one source.

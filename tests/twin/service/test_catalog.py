@@ -78,3 +78,12 @@ def test_old_plans_go_but_never_the_active_one(make_rig, monkeypatch):
     rig.restart()
     snapshot = rig.settle()
     assert (list(snapshot.plans.versions), checked(snapshot)) == ([1, 4, 5], (1, 30))
+
+
+def test_an_added_link_does_not_cancel_an_adoption(make_rig):
+    rig = make_rig(links=installed(1))
+    rig.weather()
+    rig.give_plan({"ab": 3})
+    adopt(rig, 1)
+    snapshot = rig.edit("links", installed(1) + "ab2,A,B,7,reference,S1,2\n")
+    assert (checked(snapshot), snapshot.check.links[3].capacity_gbps) == ((1, 30), 20)

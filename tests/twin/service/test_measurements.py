@@ -95,6 +95,8 @@ def test_only_lasting_extra_loss_is_drift(rig):
 
 
 def test_a_link_lost_in_fog_is_not_drifting(rig):
+    # The link meets the fog before its station reports it.
+    measure(rig, links=[{"id": "ab", "modulation": "lost"}])
     for minute in range(0, 90, 10):
         rig.run_to(minute)
         rig.weather(FOG)
@@ -110,3 +112,10 @@ def test_demand_that_has_outgrown_the_plan(rig, ab, bc, drifting):
         measure(rig, demands=[offered("A", "B", ab), offered("B", "C", bc)])
         seen.append(rig.metric("fso_demand_drifting"))
     assert seen == [0] * 6 + [drifting]
+
+
+def test_a_newer_total_scales_measured_demands_too(rig):
+    measure(rig, demands=[offered("A", "B", 5), offered("B", "C", 1)])
+    rig.run_to(10)
+    snapshot = measure(rig, offered_gbps=12)
+    assert snapshot.measured.demands(snapshot.network) == {("A", "B"): 10, ("B", "C"): 2}

@@ -4,7 +4,7 @@ On the triangle, 20 Gbit/s from A to B survive any one link at half capacity wit
 either all on ab, or two on ab and one on each of the others. Clear weather needs two.
 """
 
-from tests.twin.service.rig import minutes
+from tests.twin.service.rig import FOG, TABLES, minutes
 from twin.service.messages.weather import HistoryFilled, HistoryHour, Spell
 
 
@@ -71,3 +71,15 @@ def test_the_schedule_replans(make_rig):
     rig = make_rig("[planning]\ninterval_minutes = 0.02")
     versions = rig.until(lambda snapshot: 2 in snapshot.plans.versions).plans.versions
     assert [versions[1].reason, versions[2].reason] == ["start", "schedule"]
+
+
+def test_a_blip_buys_nothing_and_a_stand_in_does_not_displace_a_plan_from_history(make_rig):
+    rig = make_rig('[planning]\nset = "states"\nmin_history_days = 1')
+    rig.send(*past(range(1, 31), (0, 0, 0)))
+    rig.weather(FOG)
+    rig.run_to(0.5)
+    rig.weather()
+    assert rig.until(has_plan(1)).plans.newest.plan.modules == {"ab": 2, "bc": 0, "ca": 0}
+    rig.edit("links", TABLES["links"] + "ab2,A,B,7,reference,S1\n")
+    snapshot = rig.until(has_plan(2))
+    assert (snapshot.plans.newest.provisional, snapshot.hardware.plan_id) == (True, 1)

@@ -2,6 +2,7 @@
 
 import threading
 from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import pytest
 
@@ -59,3 +60,10 @@ def test_a_restart_does_not_reset_the_interval():
     schedule = Schedule(make_trigger(None, 60, "UTC"), last_run, lambda: None)
     assert schedule.next_run == last_run + timedelta(minutes=60)
     schedule.close()
+
+
+@pytest.mark.parametrize("line", ["0 0 * * *", "30 2 * * *"])
+def test_every_day_has_one_run_across_both_clock_changes(line):
+    zone = ZoneInfo("Europe/Amsterdam")
+    days = [time.astimezone(zone).date().toordinal() for time in firings(line, 300, zone.key)]
+    assert days == list(range(days[0], days[0] + 300))

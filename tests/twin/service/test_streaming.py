@@ -9,6 +9,7 @@ from twin.service.bus.protocol import Record, Topic
 from twin.service.config import WeatherSettings
 from twin.service.ingest.board import Board
 from twin.service.messages.weather import Observations, Report
+from twin.service.store.ledger import Ledger
 
 
 def report(minute, weather, **fields):
@@ -118,3 +119,26 @@ def test_a_restart_remembers_the_reports(rig):
     rig.weather(RAIN)
     rig.restart()
     assert ratios(rig.run_to(8)) == [0.5, 0, 0]
+
+
+def test_a_rain_gauge_does_not_blank_the_visibility_sensor_beside_it(rig):
+    rig.observe("S1", FOG, source="visibility sensor")
+    assert ratios(rig.observe("S1", {"rain_mm_h": 0}, source="gauge", time=minutes(1)))[0] == 1
+
+
+def test_a_removed_feed_does_not_pass_for_pushed(rig):
+    ledger = Ledger(rig.service.database, "ingest", rig.service.bus.name)
+    ledger.put("report", report(0, CLEAR, source="old"), "old S1")
+    ledger.commit({})
+    rig.restart()
+    assert ratios(rig.settle())[0] is None
+
+
+def test_a_clock_that_is_set_back_does_not_freeze_the_state(rig):
+    rig.give_plan({"ab": 2})
+    rig.jump_to(60)
+    rig.weather()
+    rig.jump_to(1)
+    snapshot = rig.weather(FOG, FOG)
+    assert (snapshot.check.time, snapshot.check.carried_gbps) == (minutes(1), 0)
+    assert rig.read(Topic.DEAD_LETTERS) == []

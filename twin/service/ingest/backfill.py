@@ -59,10 +59,11 @@ class Backfill:
 
     def fill(self, start: datetime, end: datetime, stop: threading.Event) -> bool:
         """Fetch the hours that are mostly unknown or lack a link. Return whether that went well."""
-        gaps = self._gaps(start, end)
-        status = BackfillStatus(credit=self.archive.credit, running=True, missing_hours=len(gaps))
+        status = BackfillStatus(credit=self.archive.credit, running=True, missing_hours=0)
         filled, error = 0, None
         try:
+            gaps = self._gaps(start, end)
+            status = status.model_copy(update={"missing_hours": len(gaps)})
             self.send([status])
             for first, last in _spans(sorted(gaps, reverse=True)):
                 for chunk in self.archive.fetch(first, last + HOUR, stop):
@@ -86,7 +87,7 @@ class Backfill:
         return error is None
 
     def _gaps(self, start: datetime, end: datetime) -> dict[datetime, float]:
-        """The hours to fetch, each with the link-seconds that are known of it already."""
+        """The hours to fetch, each with the link-seconds that are stored for it."""
         stored = history.knowledge(self.store, start)
         links = set(self.model.link_ids)
         gaps = {}
@@ -108,8 +109,23 @@ class Backfill:
             record = HistoryHour(
                 hour=hour, through=hour + HOUR, link_ids=states.link_ids, spells=spells
             )
-            if hour in gaps and record.known_link_seconds > max(gaps[hour], 3600 * fibres):
+            if hour not in gaps or record.known_link_seconds <= 3600 * fibres:
+                continue
+            if gaps[hour] and (held := history.read_hour(self.store, hour)):
+                record = max(_widened(held, record), record, key=lambda r: r.known_link_seconds)
+            if record.known_link_seconds > gaps[hour]:
                 yield record
+
+
+def _widened(held: HistoryHour, fetched: HistoryHour) -> HistoryHour:
+    """The stored hour with the links that it lacks, such as one that was added or renamed."""
+    ratios = zip(fetched.link_ids, fetched.spells[0].degradation, strict=True)
+    added = {link: ratio for link, ratio in ratios if link not in held.link_ids}
+    spells = tuple(
+        Spell(seconds=spell.seconds, degradation=(*spell.degradation, *added.values()))
+        for spell in held.spells
+    )
+    return held.model_copy(update={"link_ids": (*held.link_ids, *added), "spells": spells})
 
 
 def _spans(newest_first: list[datetime]) -> list[tuple[datetime, datetime]]:

@@ -6,11 +6,11 @@ from typing import Literal
 
 from connectors.errors import InputError, did_you_mean
 from connectors.link_model import LinkModel
-from twin.service.clock import refuse_future
+from twin.service.clock import is_future, refuse_future
 from twin.service.config import WeatherSettings
 from twin.service.messages.weather import PUSH, Report
 
-Verdict = Literal["new", "correction", "duplicate", "late"]
+Verdict = Literal["new", "correction", "duplicate", "late", "ignored"]
 
 
 def station_of(report: Report, model: LinkModel, now: datetime) -> str:
@@ -44,6 +44,9 @@ class Board:
         """Keep the report if it is new, or corrects the one held."""
         key = report.station, self.source_of(report.source)
         held = self._reports.get(key)
+        if held and held.source != report.source and report.visibility_m is None:
+            # A rain gauge must not blank what the visibility sensor beside it has pushed.
+            return "ignored"
         if held is None or report.time > held.time:
             self._reports[key] = report
             return "new"
@@ -54,6 +57,9 @@ class Board:
             return "late"
         self._reports[key] = report
         return "correction"
+
+    def forget_future(self, now: datetime) -> None:
+        self._reports = {k: r for k, r in self._reports.items() if not is_future(r.time, now)}
 
     def fresh(self, now: datetime) -> tuple[Report, ...]:
         """For each station, the first source whose report is fresh and has a visibility."""

@@ -45,7 +45,7 @@ class Recorder:
 
     def forget(self) -> None:
         """Another instance may add to the open hour, so read it afresh next time."""
-        self._open = None
+        self._open = self._published = None
 
 
 def _extended(

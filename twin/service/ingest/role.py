@@ -14,7 +14,7 @@ from connectors.observation import Station
 from twin.network.model import Network
 from twin.service.bus.protocol import Topic
 from twin.service.catalog import Catalog
-from twin.service.clock import Clock, hour_of, refuse_future
+from twin.service.clock import Clock, hour_of, is_future, refuse_future
 from twin.service.config import Config
 from twin.service.ingest.backfill import Backfill
 from twin.service.ingest.board import Board, Verdict, station_of
@@ -60,8 +60,12 @@ class Ingest(Role):
         self.topics = (*plans, Topic.HISTORY, Topic.OBSERVATIONS)
         self._catalog = Catalog(ledger)
         self._board = Board(config.sources, config.weather)
-        for report in ledger.load("report", Report).values():
-            self._board.offer(report)
+        for key, report in ledger.load("report", Report).items():
+            # The report of a feed that is no longer configured would pass for a pushed one.
+            if key == self._key(report):
+                self._board.offer(report)
+            else:
+                ledger.put("report", None, key)
         self._forecaster = Forecaster(self._board, ledger, recorded=self._replay is not None)
         self._recorder = Recorder(ledger)
         self._state = ledger.load_one("state", State)
@@ -116,7 +120,7 @@ class Ingest(Role):
                 self._catalog.add(message)
 
     def tick(self) -> Iterator[Message]:
-        now, last = self._clock.now(), self._state
+        now, last = self._now(), self._state
         if self._replay and self._catalog.plans.newest:
             yield from self._replay.due(now)
         if last or not self._replay:
@@ -155,10 +159,22 @@ class Ingest(Role):
             max_age=timedelta(minutes=self._config.weather.max_age_minutes),
         )
 
+    def _key(self, report: Report) -> str:
+        return f"{self._board.source_of(report.source)} {report.station}"
+
+    def _now(self) -> datetime:
+        """If the clock has been set back, what was stamped since must not outrank what comes."""
+        now = self._clock.now()
+        if self._state and is_future(self._state.time, now):
+            self._state = None
+            self._board.forget_future(now)
+            self._recorder.forget()
+        return now
+
     def _observe(self, message: Observations) -> Iterator[Message | InputError]:
         if message.replay_time:
             self._clock.observe(message.replay_time)
-        now = self._clock.now()
+        now = self._now()
         for given in message.observations:
             try:
                 report = given.model_copy(update={"station": station_of(given, self._model, now)})
@@ -168,8 +184,7 @@ class Ingest(Role):
             verdict = self._board.offer(report)
             self.verdicts[verdict] += 1
             if verdict in ("new", "correction"):
-                key = f"{self._board.source_of(report.source)} {report.station}"
-                self._ledger.put("report", report, key)
+                self._ledger.put("report", report, self._key(report))
         # Each step of a replay gives one state, however the steps were batched on their way.
         step = message.replay_time if self._replay else None
         if step and (self._state is None or step > self._state.time):

@@ -31,6 +31,7 @@ class DriftWatch:
     def __init__(self, settings: MonitorSettings, ledger: Ledger) -> None:
         self._settings, self._ledger = settings, ledger
         self._onsets = ledger.load_one("drift", _Onsets) or _Onsets()
+        self._lasting: dict[str, datetime] = {}
 
     def update(
         self,
@@ -40,18 +41,21 @@ class DriftWatch:
         measured: Measured,
     ) -> Drift:
         before, links = self._onsets, {}
+        latest = now - timedelta(minutes=self._settings.drift_minutes)
         for link in modelled:
             worse = link.id in measured.links and self._worse(link, measured.links[link.id])
-            if worse or (worse is None and link.id in before.links):
+            # Without a verdict, drift that had lasted stands. A mere onset, such as fog that
+            # reached the link before the station, must not ripen.
+            if worse or (worse is None and link.id in self._lasting):
                 links[link.id] = before.links.get(link.id, now)
         outgrown = self._outgrown(network, measured)
         self._onsets = _Onsets(links=links, demand=(before.demand or now) if outgrown else None)
         if self._onsets != before:
             self._ledger.put("drift", self._onsets)
-        latest = now - timedelta(minutes=self._settings.drift_minutes)
+        self._lasting = {link: since for link, since in links.items() if since <= latest}
         demand = self._onsets.demand
         return Drift(
-            links={link: since for link, since in links.items() if since <= latest},
+            links=self._lasting,
             demand=demand if demand and demand <= latest else None,
         )
 

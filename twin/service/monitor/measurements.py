@@ -11,7 +11,7 @@ from connectors.errors import InputError, did_you_mean
 from connectors.link_model import LinkModel
 from connectors.optics.modulation import FIBRE, LOST, table_one
 from twin.network.model import Network
-from twin.service.clock import FUTURE_TOLERANCE
+from twin.service.clock import is_future
 from twin.service.messages.base import Part, Time
 from twin.service.messages.traffic import DemandMeasurement, LinkMeasurement, Traffic
 from twin.service.store.ledger import Ledger
@@ -50,15 +50,17 @@ class Measured:
     offered: Mapping[Pair, float] = field(default_factory=dict)
     carried: Mapping[Pair, float] = field(default_factory=dict)
     links: Mapping[str, MeasuredLink] = field(default_factory=dict)
+    total_is_newest: bool = False
 
     def demands(self, network: Network) -> dict[Pair, float]:
-        """Measured demands replace nominal ones. The others are scaled to fill a measured total."""
-        nominal = {(demand.source, demand.target): demand.gbps for demand in network.demands}
-        others = sum(gbps for pair, gbps in nominal.items() if pair not in self.offered)
+        """Measured demands replace nominal ones. A total scales the others, or all if newer."""
+        demands = {(d.source, d.target): d.gbps for d in network.demands} | dict(self.offered)
+        fixed = {} if self.total_is_newest else dict(self.offered)
+        others = sum(gbps for pair, gbps in demands.items() if pair not in fixed)
         if self.offered_gbps is not None and others > 0:
-            scale = max(0.0, self.offered_gbps - sum(self.offered.values())) / others
-            nominal = {pair: gbps * scale for pair, gbps in nominal.items()}
-        return nominal | dict(self.offered)
+            scale = max(0.0, self.offered_gbps - sum(fixed.values())) / others
+            demands = {pair: gbps * scale for pair, gbps in demands.items()}
+        return demands | fixed
 
 
 def refusal(
@@ -108,7 +110,7 @@ class Measurements:
         for key in [k for k, held in self._readings.items() if now - held.time > self._max_age]:
             del self._readings[key]
             self._ledger.put("reading", None, key)
-        readings = [r for r in self._readings.values() if r.time <= now + FUTURE_TOLERANCE]
+        readings = [r for r in self._readings.values() if not is_future(r.time, now)]
         if not readings:
             return Measured()
         figures: dict[str, dict[Pair, float]] = {"offered_gbps": {}, "carried_gbps": {}}
@@ -125,7 +127,10 @@ class Measurements:
         for quantity, by_pair in figures.items():
             if by_pair and all((d.source, d.target) in by_pair for d in network.demands if d.gbps):
                 totals.setdefault(quantity, sum(by_pair.values()))
+        offers = [reading for reading in readings if reading.quantity == "offered_gbps"]
+        newest = max(offers, key=lambda offer: (offer.time, offer.subject), default=None)
         return Measured(
+            total_is_newest=newest is not None and not newest.subject,
             time=max(reading.time for reading in readings),
             simulated=any(reading.simulated for reading in readings),
             offered_gbps=totals.get("offered_gbps"),

@@ -11,7 +11,7 @@ from connectors.link_model import LinkModel
 from twin.network.model import Network
 from twin.service.bus.protocol import Topic
 from twin.service.catalog import Catalog
-from twin.service.clock import FUTURE_TOLERANCE, Clock, hour_of, refuse_future
+from twin.service.clock import Clock, hour_of, is_future, refuse_future
 from twin.service.config import Config
 from twin.service.events import announce
 from twin.service.messages.base import Message
@@ -96,7 +96,7 @@ class Monitor(Role):
 
     def handle(self, message: Message) -> Iterator[Message | InputError]:
         match message:
-            case State() if self._state is None or message.time > self._state.time:
+            case State() if self._is_news(message):
                 self._refuse_future(message.time)
                 self._clock.observe(message.time)
                 self._state = message
@@ -108,7 +108,7 @@ class Monitor(Role):
                 self._refuse_future(message.time)
                 yield from self._measurements.offer(message, self._network, self._model)
                 # A replay's measurements run just ahead of their state, and wait for it.
-                if message.time <= self._clock.now() + FUTURE_TOLERANCE:
+                if not is_future(message.time, self._clock.now()):
                     self._checked_at = None
             case Forecast():
                 self._forecast = message
@@ -124,13 +124,20 @@ class Monitor(Role):
 
     def tick(self) -> Iterator[Message]:
         now = self._clock.now()
-        if self._checked_at is None or now - self._checked_at >= RECHECK:
+        if self._state and is_future(self._state.time, now):
+            self._state = self._checked_at = None
+        if self._checked_at is None or abs(now - self._checked_at) >= RECHECK:
             yield from self._check(max(now, self._state.time) if self._state else now)
         inputs = (self._forecast, self._inspector, hour_of(now))
         if self._forecast and self._inspector and inputs != self._outlook_for:
             self._outlook_for = inputs
             outlook = look_ahead(self._forecast, self._network, self._inspector, now)
             self.snapshot = replace(self.snapshot, outlook=outlook)
+
+    def _is_news(self, state: State) -> bool:
+        """A held state lies in the future only if the clock has been set back since."""
+        held = self._state
+        return held is None or state.time > held.time or is_future(held.time, self._clock.now())
 
     def _check(self, moment: datetime) -> Iterator[Check]:
         began, network, state = time.perf_counter(), self._network, self._state

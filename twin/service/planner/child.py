@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable
 
 from connectors.errors import InputError
+from connectors.states import States
 from twin.errors import TwinError
 from twin.planning.memory import CutMemory
 from twin.planning.plan import Progress
@@ -17,13 +18,14 @@ from twin.service.planner.job import Bounds, Job, Outcome
 from twin.service.store.history import read_history
 
 FIRST_SET = "link:1"
+LEAST_STATE_S = 60
 
 
 def solve(job: Job, progress: Callable[[Progress], None]) -> Outcome:
     """Plan on the stored history, or on link:1 while there is too little of it."""
     policy, states, notes = job.policy, None, []
     if policy.needs_states:
-        states = read_history(job.store, job.network.link_ids, job.history_start)
+        states = _lasting(read_history(job.store, job.network.link_ids, job.history_start))
         whole = policy.set in ("states", "history")
         hours = float((states.complete() if whole else states).hours.sum())
         if hours == 0 or hours < job.min_history_hours:
@@ -39,6 +41,12 @@ def solve(job: Job, progress: Callable[[Progress], None]) -> Outcome:
     )
     plan = plan.model_copy(update={"notes": (*notes, *plan.notes)})
     return Outcome(plan, provisional=bool(notes), cuts=memory.to_bytes())
+
+
+def _lasting(states: States) -> States:
+    """A set counts every state, however brief, so a report corrected at once would buy modules."""
+    _, hours, kinds = states.distinct()
+    return states.where(hours[kinds] * 3600 >= LEAST_STATE_S)
 
 
 def _end_with_parent() -> None:

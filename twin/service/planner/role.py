@@ -173,9 +173,16 @@ class Planner(Role):
             time=self._clock.now(),
             reason=self._reason,
             provisional=outcome.provisional,
-            adopted=self._network.installed_modules is None,
+            adopted=self._adopts_itself(outcome),
             plan=outcome.plan,
         )
+
+    def _adopts_itself(self, outcome: Outcome) -> bool:
+        """A stand-in does not displace a plan that was made from history."""
+        plans = self._catalog.plans
+        active = plans.promised(plans.hardware(self._network))
+        displaces = outcome.provisional and active and active.plan.history
+        return self._network.installed_modules is None and not displaces
 
     def _update(self, **changes: object) -> None:
         self._status = self._status.model_copy(update=changes)

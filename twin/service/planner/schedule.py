@@ -31,7 +31,7 @@ def make_trigger(cron: str | None, interval_minutes: float | None, timezone: str
             raise InputError("there are two schedules", field="cron", remedy=remedy)
         return IntervalTrigger(seconds=interval_minutes * 60, timezone=zone)
     try:
-        trigger = _cron_trigger(DEFAULT_CRON if cron is None else cron, zone)
+        trigger = _OnLocalClock(_cron_trigger(DEFAULT_CRON if cron is None else cron), zone)
         if trigger.get_next_fire_time(None, datetime.now(UTC)) is None:
             raise ValueError("it never comes round")
     except ValueError as error:
@@ -41,12 +41,25 @@ def make_trigger(cron: str | None, interval_minutes: float | None, timezone: str
     return trigger
 
 
-def _cron_trigger(line: str, zone: ZoneInfo) -> BaseTrigger:
+class _OnLocalClock(BaseTrigger):  # type: ignore[misc]  # APScheduler ships no types.
+    """Reads a trigger in UTC as local time. Given a zone, it skips runs after a clock change."""
+
+    def __init__(self, trigger: BaseTrigger, zone: ZoneInfo) -> None:
+        self._trigger, self._zone = trigger, zone
+
+    def get_next_fire_time(self, previous: datetime | None, now: datetime) -> datetime | None:
+        after = previous.astimezone(UTC) + timedelta.resolution if previous else now
+        local = after.astimezone(self._zone)
+        found: datetime | None = self._trigger.get_next_fire_time(None, local.replace(tzinfo=UTC))
+        return found and found.replace(tzinfo=self._zone, fold=local.fold).astimezone(UTC)
+
+
+def _cron_trigger(line: str) -> BaseTrigger:
     """Read a line as cron does. APScheduler counts from Monday and wants both day fields met."""
     if len(line.split()) != 5:
         raise ValueError("it needs five fields")
     minute, hour, day, month, weekday = line.split()
-    common = {"minute": minute, "hour": hour, "month": month, "timezone": zone}
+    common = {"minute": minute, "hour": hour, "month": month, "timezone": UTC}
     weekdays = ",".join(_DAYS[number] for number in _weekdays(weekday))
     if day.startswith("*") or weekday.startswith("*"):
         return CronTrigger(day=day, day_of_week=weekdays, **common)

@@ -1,0 +1,25 @@
+"""Backfill from a file in which S1 has rain for four hours, and the others are clear."""
+
+from tests.processes import eventually
+from tests.twin.service.rig import FOG, TABLES, minutes
+
+CONFIG = '[backfill]\nkind = "files"\npaths = ["past.csv"]\n[planning]\nhistory_days = 1'
+
+
+def filled(rig):
+    eventually(lambda: (status := rig.settle().backfill) and not status.running)
+    return rig.history()
+
+
+def test_gaps_are_filled_live_hours_stay_and_a_renamed_link_gets_its_past(make_rig):
+    rig = make_rig(CONFIG)
+    rows = ["station,time,visibility_m,rain_mm_h"]
+    for time in (minutes(60 * hour).isoformat() for hour in range(-3, 1)):
+        rows += [f"S1,{time},5500,10", f"S2,{time},15000,0", f"S3,{time},15000,0"]
+    (rig.folder / "past.csv").write_text("\n".join(rows))
+    assert filled(rig) == {(0.5, 0, 0): 180}
+    rig.weather(bc=FOG)
+    rig.run_to(60)
+    rig.edit("links", TABLES["links"].replace("ab,", "renamed,"))
+    eventually(lambda: rig.settle().backfill.filled_hours == 4)
+    assert filled(rig) == {(0.5, 0, 0): 180, (0.5, 1, 0): 60}
