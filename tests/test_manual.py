@@ -76,7 +76,8 @@ def test_the_commands_the_cron_job_and_the_python_program_run(tmp_path):
     nightly.write_text(plan.model_dump_json())
     [job] = blocks("cron")
     shell(job.split(maxsplit=5)[5], tmp_path)
-    assert Plan.model_validate_json(nightly.read_text()).history.start > plan.history.end
+    again = Plan.model_validate_json(nightly.read_text())
+    assert (again.policy.time_limit_s, again.modules) == (300, plan.modules)
 
 
 @pytest.mark.parametrize("block", blocks("toml"))

@@ -13,7 +13,13 @@ _AIRPORT_CODE = re.compile(r"(?![0-9]+$)[A-Za-z0-9]{3,4}")
 
 def airports(stations: Sequence[Station]) -> list[Station]:
     """Return the stations whose id could be an airport's, such as EHAM, KJFK or JFK."""
-    return [station for station in stations if _AIRPORT_CODE.fullmatch(station.id)]
+    coded = [station for station in stations if _AIRPORT_CODE.fullmatch(station.id)]
+    # Elsewhere three letters are an IATA code, and with a K they would name another airfield.
+    return [
+        s
+        for s in coded
+        if len(s.id) == 4 or (24 <= s.latitude <= 50 and -125 <= s.longitude <= -66)
+    ]
 
 
 def icao(station: Station) -> str:

@@ -101,7 +101,8 @@ def _check_required(header: Header, columns: Sequence[Column]) -> None:
     if not header.missing:
         return
     column = header.missing[0]
-    remedy = f"The table needs the columns {', '.join(c.name for c in columns if c.required)}."
+    needed = ", ".join(c.name for c in columns if c.required)
+    remedy = f"The table needs the columns {needed}. Rename the heading that holds {column.name}."
     for _, heading in header.others[:200]:
         if lookalike(heading, [column]):
             remedy = f"Did you mean {column.name!r} by {quoted(heading)}?"

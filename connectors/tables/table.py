@@ -120,7 +120,7 @@ class Table:
             if number is None or (number.unit and fold(number.unit) not in factors):
                 if lenient or is_missing(cell):
                     continue
-                problem, remedy = "is not a number", "Write a plain number, such as 12.5."
+                problem, remedy = "is not a number", "Write a plain decimal number, such as 12.5."
             elif number.ambiguous and mark is None:
                 problem = f"is ambiguous: it may be {number.with_point:g} or {number.with_comma:g}"
                 remedy = "Name the decimal mark with --decimal point or --decimal comma."

@@ -65,6 +65,9 @@ def _read_folder(name: str, files: Mapping[str, Path | Source], options: ReadOpt
         item = files[file]
         return item if isinstance(item, Source) else open_source(item, MAX_NETWORK_BYTES)
 
+    if "twin.toml" in files and not any("link" in file.casefold() for file in files):
+        remedy = "Name the network itself: `path` under [network] in its twin.toml."
+        raise InputError("is a twin's folder, not a network", remedy=remedy, origin=Origin(name))
     matches = {file: _TABLE_FILE.fullmatch(PurePosixPath(file).name) for file in files}
     notes: list[str] = []
     chosen = _choose(name, {file: match[1] for file, match in matches.items() if match}, notes)

@@ -22,7 +22,9 @@ _BEST_REPORT_M = 10_000.0
 _DEFAULTS = OpticsSettings()
 
 
-def review_network(network: Network, settings: OpticsSettings = _DEFAULTS) -> list[str]:
+def review_network(
+    network: Network, settings: OpticsSettings = _DEFAULTS, *, weather_at_sites: bool = False
+) -> list[str]:
     """Return the warnings: first about the topology, then about what the weather model sees."""
     return [
         *_no_demands(network),
@@ -35,7 +37,8 @@ def review_network(network: Network, settings: OpticsSettings = _DEFAULTS) -> li
         *_without_margin(network, settings),
         *_outside_the_laws(network, settings),
         *_unseen(network, settings),
-        *_far_from_stations(network, settings),
+        *_odd_apertures(network),
+        *([] if weather_at_sites else _far_from_stations(network, settings)),
     ]
 
 
@@ -111,6 +114,11 @@ def _partly_installed(network: Network) -> Iterator[str]:
     blank = [link.id for link in network.links if link.installed_modules is None]
     if 0 < len(blank) < len(network.links):
         yield f"Links with installed_modules left blank count as having none: {_names(blank)}."
+
+
+def _odd_apertures(network: Network) -> Iterator[str]:
+    if wide := [terminal.id for terminal in network.terminals if terminal.aperture_m2 > 1]:
+        yield (f"aperture_m2 is an area (0.03 for a 20 cm lens), but is over 1 for {_names(wide)}.")
 
 
 def _length_against_positions(network: Network) -> Iterator[str]:
@@ -238,5 +246,6 @@ def _far_from_stations(network: Network, settings: OpticsSettings) -> Iterator[s
     if far:
         yield (
             f"Links far from any station, beyond {settings.max_station_km:g} km, stay "
-            f"{otherwise}: {_names(far)}. Add a nearer station, or name one for the link."
+            f"{otherwise}: {_names(far)}. "
+            "Check for swapped coordinates, add a nearer station, or name one for the link."
         )

@@ -44,7 +44,7 @@ def _position(*, required: bool) -> tuple[Column, Column]:
 
 
 COLUMNS: dict[str, tuple[Column, ...]] = {
-    "sites": (_id("site", "node"), _NAME, *_position(required=False)),
+    "sites": (_id("site", "node", "town", "location"), _NAME, *_position(required=False)),
     "links": (
         Column("id", ("link id", "link", "link name", "edge id", "name")),
         _SOURCE,
@@ -57,9 +57,18 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("kind", ("type", "medium", "technology", "link type")),
         Column("terminal", ("terminal id", "terminal type", "equipment")),
         Column("station", ("station id", "weather station")),
-        Column("module_gbps", ("module", "module capacity", "module size"), units=_GBPS),
-        Column("module_cost", ("cost per module", "module price", "cost")),
-        Column("installed_modules", ("modules installed", "installed", "modules")),
+        Column(
+            "module_gbps",
+            ("module", "module capacity", "module size", "capacity per module", "gbps per module"),
+            units=_GBPS,
+        ),
+        Column(
+            "module_cost",
+            ("cost per module", "module price", "unit cost", "unit price", "price", "cost"),
+        ),
+        Column(
+            "installed_modules", ("modules installed", "existing modules", "installed", "modules")
+        ),
         Column("backup_cost", ("backup price",)),
         Column("beta", ("β",), units=_SHARE),
     ),
@@ -82,7 +91,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
             {"mrad": 1.0, "µrad": 1e-3, "urad": 1e-3},
         ),
         Column("aperture_m2", ("aperture", "aperture area"), True, {"m2": 1.0, "cm2": 1e-4}),
-        Column("system_loss_db", ("system loss", "loss"), units=_DB),
+        Column("system_loss_db", ("system loss", "system losses", "loss", "losses"), units=_DB),
     ),
     "thresholds": (
         Column("terminal", ("terminal id",), required=True),

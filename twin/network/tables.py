@@ -35,6 +35,7 @@ def add_tables(draft: Draft, tables: Mapping[str, Table]) -> None:
         draft.sites = [Site(**record) for record in rows["sites"]]
     if "links" in rows:
         draft.links = [_link(record) for record in rows["links"]]
+        draft.module_notes += _defaults_taken(tables["links"], rows["links"])
     if "demands" in rows:
         draft.demands = [Demand(**record) for record in rows["demands"]]
     if "stations" in rows:
@@ -80,6 +81,18 @@ def _note_assumed_unit(table: Table, column: Column) -> None:
         bare = not any(cell[-1:].isalpha() for cell in table.text(column.name))
         if bare and fold(heading) != fold(column.name):
             table.notes.append(f"{table.name}: {quoted(heading)} has no unit; {unit} was assumed.")
+
+
+def _defaults_taken(table: Table, records: Sequence[dict[str, Any]]) -> Iterator[str]:
+    """A default beside given values, or beside a column that was not understood, may be a slip."""
+    unused = any(not heading.startswith("#") for _, heading in table.others)
+    for name, default in (("module_gbps", Link.module_gbps), ("module_cost", Link.module_cost)):
+        blank = [record["origin"].row for record in records if name not in record]
+        if blank and name in table:
+            rows = f"{len(blank)} row(s), first in row {blank[0]}"
+            yield f"{table.name}: {name} is blank in {rows}, and taken as {default:g}."
+        elif blank and unused:
+            yield f"{table.name}: no column is named {name}, so it is {default:g} for every link."
 
 
 def _link(record: dict[str, Any]) -> Link:

@@ -55,7 +55,9 @@ class Policy(BaseModel):
     @model_validator(mode="after")
     def _check_combination(self) -> Self:
         if self.set == "history":
-            if (self.budget is None) == (self.target is None):
+            if self.budget is None and self.target is None:
+                raise ValueError("the set history needs a budget or a target (--budget, --target)")
+            if self.budget is not None and self.target is not None:
                 raise ValueError("the set history needs either a budget or a target, not both")
         else:
             for name in ("budget", "target", "guarantee", "cvar"):

@@ -50,8 +50,10 @@ class Plans:
         if at is not None:
             adoptions = adoptions[:1] + [adoption for adoption in adoptions if adoption.time <= at]
         installed = network.installed_modules
-        if adoptions and _still_stands(adoptions[-1], installed):
-            version = self.versions[adoptions[-1].plan_id]
+        version = self.versions[adoptions[-1].plan_id] if adoptions else None
+        # A plan that shares no link with the network was made for another one.
+        fits = version and version.plan.modules.keys() & network.link_ids
+        if version and fits and _still_stands(adoptions[-1], installed):
             # A link added since the plan has what the table says.
             modules = {**(installed or {}), **version.plan.modules}
             return Hardware(modules, version.plan.backup_modules, version.id)

@@ -4,6 +4,7 @@ import logging
 import threading
 
 from connectors.errors import InputError
+from twin.network.model import Network
 from twin.service.config import Config
 
 log = logging.getLogger(__name__)
@@ -37,6 +38,7 @@ class NetworkWatcher:
             return
         self.error = None
         if network != self.network:
+            _warn_of_reused_ids(self.network, network)
             self.network = network
             log.info("The edited network is in use: %d links", len(network.links))
 
@@ -49,3 +51,14 @@ class NetworkWatcher:
         except OSError:
             return []
         return [(name, stat.st_mtime_ns, stat.st_size) for name, stat in stats]
+
+
+def _warn_of_reused_ids(before: Network, after: Network) -> None:
+    ends = {link.id: {link.source, link.target} for link in before.links}
+    moved = [k.id for k in after.links if k.id in ends and ends[k.id] != {k.source, k.target}]
+    if moved:
+        log.warning(
+            "These ids now name other links, but keep their old history and modules: %s. "
+            "Give each a new id, so that its history is fetched afresh.",
+            ", ".join(moved[:20]),
+        )

@@ -1,12 +1,18 @@
 """Warnings about a configuration that is valid, but probably not what was meant."""
 
+from connectors.feeds.open_meteo import OpenMeteo
 from twin.network.model import Network
 from twin.network.review import review_network
 from twin.service.config import Config
 
 
 def review_config(config: Config, network: Network) -> list[str]:
-    warnings = review_network(network, config.optics)
+    at_sites = any(
+        isinstance(feed, OpenMeteo)
+        and feed.choose(network.stations, network.site_stations) == network.site_stations
+        for feed in config.feeds
+    )
+    warnings = review_network(network, config.optics, weather_at_sites=at_sites)
     for source in filter(None, (*config.feeds, config.backfill)):
         warnings += source.warnings(network.stations, network.site_stations)
     for feed in config.feeds:

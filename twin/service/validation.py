@@ -1,5 +1,6 @@
 """Pydantic's findings in the twin's own words: field, problem and remedy."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
 from typing import get_args
@@ -25,6 +26,10 @@ def explain(
         return InputError("unknown key", remedy=remedy, origin=origin, field=field)
     if fault["type"] == "missing":
         return InputError("missing", remedy="Add it.", origin=origin, field=field)
+    if fault["type"] == "union_tag_invalid":
+        tag, tags = fault["ctx"]["tag"][:80], fault["ctx"]["expected_tags"]
+        remedy = did_you_mean(tag, re.findall(r"'(.*?)'", tags), f"Use one of: {tags}.")
+        return InputError(f"{tag!r} is no kind", remedy=remedy, origin=origin, field=field)
     cause = fault.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
         field = ".".join(filter(None, (field, cause.field))) or None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from connectors.arrays import Floats
+from connectors.errors import InputError, did_you_mean
 from connectors.states import States
 from twin.network.model import Network
 from twin.traffic.cases import Cases, known_cases
@@ -38,6 +39,13 @@ def evaluate(
     backup_modules: Mapping[str, int] = NO_MODULES,
 ) -> Evaluation:
     """Route all demands afresh in every recorded state."""
+    for field, counts in (("modules", modules), ("backup_modules", backup_modules)):
+        for link, count in counts.items():
+            if link not in network.link_ids:
+                remedy = did_you_mean(link, network.link_ids, "Use the ids of network.link_ids.")
+                raise InputError(f"the network has no link {link!r}", field=field, remedy=remedy)
+            if count < 0:
+                raise InputError(f"{link!r} has {count}", field=field, remedy="Give 0 or more.")
     return evaluate_cases(Checker(network, modules, backup_modules), known_cases(network, states))
 
 

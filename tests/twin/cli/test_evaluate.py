@@ -2,6 +2,8 @@ import json
 
 import pytest
 
+import twin
+from tests.twin.traffic.reference import network_of, states_of
 from twin.network.read import read_network
 
 
@@ -56,3 +58,12 @@ def test_a_history_plan_with_backups_carries_what_it_says(cli, line, tmp_path):
     )
     assert (made.json["cost"], made.json["backup_modules"]) == (5, {"BC": 1})
     assert cli(*line, "--json").json["carried_ratio"] == 1
+
+
+@pytest.mark.parametrize(
+    ("modules", "message"), [({"ab": 1}, "mean 'AB'"), ({"AB": -1}, "0 or more")]
+)
+def test_the_python_call_refuses_what_the_command_refuses(modules, message):
+    network = network_of(["AB"], {"AB": 10})
+    with pytest.raises(twin.InputError, match=message):
+        twin.evaluate(network, modules, states_of(network, [[0]]))

@@ -1,3 +1,8 @@
+import pytest
+
+from twin.service.store.database import Database
+
+
 def test_init_writes_a_twin_that_checks_clean(cli, tmp_path):
     assert cli("init", tmp_path / "my twin").status == 0
     for target in ("my twin", "my twin/twin.toml", "my twin/network"):
@@ -34,3 +39,44 @@ def test_bad_input_is_status_2_with_no_traceback(cli, tmp_path):
     outcome = cli("check", tmp_path / "twin.toml")
     assert (outcome.status, outcome.out) == (2, "")
     assert "fso-twin init" in outcome.err
+
+
+def test_check_refuses_the_store_that_run_would_refuse(cli, tmp_path):
+    cli("init", tmp_path)
+    Database(tmp_path / "data", "another", []).close()
+    outcome = cli("check", tmp_path)
+    assert (outcome.status, "belongs to the network 'another'" in outcome.err) == (2, True)
+
+
+def test_a_twins_folder_is_not_taken_for_a_network(cli, tmp_path):
+    cli("init", tmp_path)
+    assert "a twin's folder" in cli("plan", tmp_path, "--set", "link:1").err
+
+
+@pytest.mark.parametrize(
+    ("table", "old", "new", "warning"),
+    [
+        (
+            "links",
+            "metro,10,1\n",
+            "metro,10,\n",
+            "module_cost is blank in 1 row(s), first in row 2",
+        ),
+        ("links", "module_gbps", "Throughput", "no column is named module_gbps, so it is 10"),
+        ("terminals", "0.018", "20", "aperture_m2 is an area"),
+        ("stations", "KJFK,John F. Kennedy Airport,40.6398,-73.7789", "ZRH,,47.5,8.5", "ICAO code"),
+    ],
+)
+def test_check_warns_of_slips_that_would_change_the_answer(cli, tmp_path, table, old, new, warning):
+    cli("init", tmp_path)
+    path = tmp_path / "network" / f"{table}.csv"
+    path.write_text(path.read_text().replace(old, new, 1))
+    assert warning in " ".join(cli("check", tmp_path, "--json").json["warnings"])
+
+
+def test_open_meteo_needs_no_stations(cli, tmp_path):
+    cli("init", tmp_path)
+    (tmp_path / "network" / "stations.csv").unlink()
+    sources = '[[feeds]]\nkind = "open-meteo"\n[backfill]\nkind = "open-meteo"\n'
+    (tmp_path / "twin.toml").write_text(f'[network]\npath = "network"\n{sources}')
+    assert cli("check", tmp_path, "--json").json["warnings"] == []

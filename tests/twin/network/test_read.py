@@ -38,9 +38,13 @@ def read(tmp_path):
     return lambda **changes: read_network(write_folder(tmp_path / "net", **changes))
 
 
-def test_a_clean_folder_reads_with_no_notes(read):
+def test_a_clean_folder_notes_only_the_defaults_that_it_took(read):
     network = read()
-    assert (network, network.notes) == (EXPECTED, ())
+    assert network == EXPECTED
+    assert [note.partition("links.csv: ")[2] for note in network.notes] == [
+        "module_gbps is blank in 1 row(s), first in row 3, and taken as 10.",
+        "module_cost is blank in 1 row(s), first in row 3, and taken as 1.",
+    ]
 
 
 @pytest.mark.parametrize("way", WAYS)

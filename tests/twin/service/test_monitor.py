@@ -157,3 +157,8 @@ def test_a_removed_link_leaves_no_series(rig):
     assert links() == {"ab", "bc", "ca"}
     rig.edit("links", TABLES["links"].replace("ca,C,A,7,reference,S3\n", ""))
     assert links() == {"ab", "bc"}
+
+
+def test_an_id_that_now_names_another_link_is_warned_of(rig, caplog):
+    rig.edit("links", TABLES["links"].replace("bc,B,C", "bc,A,B"))
+    assert "keep their old history and modules: bc." in caplog.text

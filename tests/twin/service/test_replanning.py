@@ -83,3 +83,13 @@ def test_a_blip_buys_nothing_and_a_stand_in_does_not_displace_a_plan_from_histor
     rig.edit("links", TABLES["links"] + "ab2,A,B,7,reference,S1\n")
     snapshot = rig.until(has_plan(2))
     assert (snapshot.plans.newest.provisional, snapshot.hardware.plan_id) == (True, 1)
+
+
+def test_wholly_other_links_start_again_on_a_stand_in(make_rig):
+    rig = make_rig("[planning]\nmin_history_days = 1")
+    rig.send(*past(range(1, 31), (0, 0, 0)))
+    rig.until(has_plan(1))
+    links = "id,source,target,length_km,terminal,station\nnew,A,B,7,reference,S1\n"
+    assert rig.edit("links", links).check is None
+    snapshot = rig.until(has_plan(2))
+    assert (snapshot.plans.newest.provisional, snapshot.hardware.modules) == (True, {"new": 4})

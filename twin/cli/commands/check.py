@@ -18,12 +18,17 @@ def run(args: argparse.Namespace) -> None:
     from twin.network.review import review_network
     from twin.service.config import CONFIG_NAME, read_config
     from twin.service.review import review_config
+    from twin.service.store.database import FILE_NAME, existing_store, refuse_other_network
 
     if args.network.suffix.lower() == ".toml" or (args.network / CONFIG_NAME).is_file():
         config = read_config(args.network)
         overrides = {key: getattr(args, key) for key in ("module_gbps", "module_cost", "capacity")}
         given = {key: value for key, value in overrides.items() if value is not None}
         network = config.network.model_copy(update=given).read(config.reading)
+        if (config.data_dir / FILE_NAME).exists():
+            refuse_other_network(
+                existing_store(config.data_dir), config.network.name or network.name
+            )
         warnings = [*network.notes, *review_config(config, network)]
     else:
         network = load_network(args)

@@ -42,7 +42,10 @@ def run(args: argparse.Namespace) -> None:
     network = load_network(args)
     modules, backup_modules, plan = read_hardware(args.plan, network)
     if plan and plan.network_fingerprint != network.fingerprint:
-        note(f"{args.plan} was planned for other links, demands or module sizes than these.")
+        note(
+            f"{args.plan} was planned for other links, demands or module sizes than these. "
+            "If `plan` was given --module-gbps or --capacity, give them here too."
+        )
     states = load_states(args.states, args, network)
     note(f"Routing {len(network.demands):,} demands in {len(states):,} states")
     result = evaluate(network, modules, states, backup_modules)

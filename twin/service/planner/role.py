@@ -180,7 +180,8 @@ class Planner(Role):
     def _adopts_itself(self, outcome: Outcome) -> bool:
         """A stand-in does not displace a plan that was made from history."""
         plans = self._catalog.plans
-        active = plans.promised(plans.hardware(self._network))
+        hardware = plans.hardware(self._network)
+        active = plans.promised(hardware) if hardware else None
         displaces = outcome.provisional and active and active.plan.history
         return self._network.installed_modules is None and not displaces
 

@@ -121,6 +121,16 @@ def existing_store(folder: Path) -> Path:
     return path
 
 
+def refuse_other_network(path: Path, network: str) -> None:
+    for (owner,) in query(path, "SELECT value FROM meta WHERE key = 'network'"):
+        if owner != network:
+            raise InputError(
+                f"the store belongs to the network {owner!r}, not {network!r}",
+                remedy=f"Set another data_dir, or set name = {owner!r} under [network].",
+                origin=Origin(str(path)),
+            )
+
+
 def back_up(path: Path, target: Path) -> None:
     """Write a consistent copy of the store, which may be in use."""
     if target.exists():
@@ -193,13 +203,7 @@ def _open(path: Path, network: str) -> sqlite3.Connection:
         connection.execute(
             "INSERT OR IGNORE INTO meta (key, value) VALUES ('network', ?)", (network,)
         )
-        (owner,) = connection.execute("SELECT value FROM meta WHERE key = 'network'").fetchone()
-        if owner != network:
-            raise InputError(
-                f"the store belongs to the network {owner!r}, not {network!r}",
-                remedy=f"Set another data_dir, or set name = {owner!r} under [network].",
-                origin=Origin(str(path)),
-            )
+        refuse_other_network(path, network)
     except BaseException:
         connection.close()
         raise
