@@ -1,5 +1,6 @@
 """Serves one process's routes on a thread."""
 
+import asyncio
 import logging
 import os
 import socket
@@ -18,6 +19,15 @@ log = logging.getLogger(__name__)
 
 # How long a request in flight may hold up a shutdown.
 GRACE_S = 2
+
+
+class _QuietServer(uvicorn.Server):
+    """Looks for a stop twice a second. Ten times a second is much of what an idle twin costs."""
+
+    async def main_loop(self) -> None:
+        # At tick 0 uvicorn also refreshes the Date header.
+        while not await self.on_tick(0):
+            await asyncio.sleep(0.5)
 
 
 class Server:
@@ -43,7 +53,7 @@ class Server:
             server_header=False,
             timeout_graceful_shutdown=GRACE_S,
         )
-        self._server = uvicorn.Server(config)
+        self._server = _QuietServer(config)
         self._thread = threading.Thread(target=self._server.run, args=([self._socket],), name="web")
 
     def __enter__(self) -> Self:
