@@ -1,5 +1,6 @@
 """Backfill from weather files on disk, in any format that the twin reads."""
 
+import os
 import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
@@ -34,7 +35,8 @@ class Files(SourceSettings):
     @classmethod
     def _absolute(cls, paths: list[Path], info: ValidationInfo) -> list[Path]:
         base: Path = (info.context or {}).get("base", Path())
-        return [(base / path.expanduser()).absolute() for path in paths]
+        # Path.expanduser raises on an unknown user.
+        return [(base / os.path.expanduser(path)).absolute() for path in paths]  # noqa: PTH111
 
     @model_validator(mode="after")
     def _options_exist(self) -> Self:

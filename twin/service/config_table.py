@@ -1,5 +1,6 @@
 """What the tables of the configuration share."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +13,7 @@ class Table(BaseModel):
 
 def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
     base: Path = (info.context or {}).get("base", Path.cwd())
-    return base / path.expanduser()
+    return base / os.path.expanduser(path)  # noqa: PTH111 (Path's raises on an unknown user)
 
 
 LocalPath = Annotated[Path, AfterValidator(_beside_the_file)]

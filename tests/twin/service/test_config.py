@@ -19,6 +19,13 @@ def test_defaults_and_relative_paths(tmp_path):
     assert config.planning.plain().time_limit_s == 300
 
 
+def test_a_name_that_starts_with_a_tilde_is_a_path_like_any_other(tmp_path):
+    files = '[backfill]\nkind = "files"\npaths = ["~$old.csv"]'
+    config = read(tmp_path, BASE.replace('"net"', '"~$net.xlsx"') + files)
+    assert config.network.path == tmp_path / "~$net.xlsx"
+    assert config.backfill.paths == [tmp_path / "~$old.csv"]
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_as_editors_save_it(tmp_path, encoding):
     text = BASE.replace("\n", "\r\n") + 'name = "Zürich"\r\n'
