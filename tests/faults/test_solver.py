@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from tests.faults.scenario import assert_checking
+from tests.needs import need_program
 from tests.processes import eventually
 
 
@@ -38,6 +39,7 @@ class Gate:
 
 @pytest.fixture
 def gate(scenario):
+    need_program("ps")
     made = Gate(scenario)
     yield made
     made.open()
