@@ -164,6 +164,8 @@ def test_groups_token_rollback_and_replan(page, serve):
     page.goto(twin.url)
     panel, dialog = tab(page, "Plans"), page.get_by_role("dialog")
     press(panel, "2")
+    # The map is redrawn at the next frame, and a locator with several matches fails at once.
+    expect(page.locator(".link:not(.faded)")).to_have_count(1)
     expect(page.locator(".link:not(.faded)")).to_have_attribute("data-link", "bc")
 
     press(panel, "Roll back to plan 1")
