@@ -29,7 +29,10 @@ class Hardware:
 
 @dataclass(frozen=True)
 class Plans:
-    """An immutable view. `versions` and `adoptions` run from oldest to newest."""
+    """An immutable view. `versions` and `adoptions` run from oldest to newest.
+
+    Every adoption names one of the versions: the catalog drops them together.
+    """
 
     versions: Mapping[int, PlanVersion] = field(default_factory=dict)
     adoptions: tuple[Adoption, ...] = ()
@@ -46,7 +49,7 @@ class Plans:
 
     def hardware(self, network: Network, at: datetime | None = None) -> Hardware | None:
         """The last plan adopted, unless the installed modules were given or edited since."""
-        adoptions = [a for a in self.adoptions if a.plan_id in self.versions]
+        adoptions = list(self.adoptions)
         if at is not None:
             adoptions = adoptions[:1] + [adoption for adoption in adoptions if adoption.time <= at]
         installed = network.installed_modules
@@ -68,7 +71,7 @@ class Plans:
     @property
     def rollback_id(self) -> int | None:
         """The plan last adopted whose modules differ from those of the latest adoption."""
-        adopted = [self.versions[a.plan_id] for a in self.adoptions if a.plan_id in self.versions]
+        adopted = [self.versions[a.plan_id] for a in self.adoptions]
         modules = [(version.plan.modules, version.plan.backup_modules) for version in adopted]
         earlier = [v.id for v, own in zip(adopted, modules, strict=True) if own != modules[-1]]
         return earlier[-1] if earlier else None

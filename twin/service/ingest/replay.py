@@ -3,14 +3,13 @@
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 from connectors.errors import InputError, Origin
 from connectors.feeds.feed import FeedHealth
 from connectors.feeds.replay import Recording
 from connectors.formats.read import read_observations
 from connectors.link_model import LinkModel
-from twin.service.clock import WallClock
 from twin.service.config import Config, ReplaySettings
 from twin.service.events import announce
 from twin.service.ingest.forecaster import HORIZON
@@ -77,7 +76,7 @@ class Replay:
         if self._settings.forecast:
             ahead = self._reports(moment, moment + HORIZON)
             yield WeatherForecast(source=REPLAY, time=moment, observations=ahead)
-        wall, health = WallClock().now(), self._health
+        wall, health = datetime.now(UTC), self._health
         self._health = replace(
             health,
             last_attempt=wall,
