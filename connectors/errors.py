@@ -1,7 +1,7 @@
 """The one error for bad input, which says where the fault is and how to mend it."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 
@@ -46,3 +46,9 @@ def did_you_mean(word: str, known: Iterable[str], otherwise: str) -> str:
     by_folded = {name.casefold(): name for name in known}
     close = difflib.get_close_matches(word.casefold()[:200], by_folded, n=1, cutoff=0.7)
     return f"Did you mean {by_folded[close[0]]!r}?" if close else otherwise
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    """Name a few, and count the rest."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest

@@ -10,10 +10,10 @@ from typing import Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from connectors.errors import InputError
+from connectors.errors import InputError, listed
 from connectors.feeds.archive import cut, months
 from connectors.feeds.feed import Archive, Chunk, FeedError
-from connectors.feeds.places import listed, under_own_ids
+from connectors.feeds.places import under_own_ids
 from connectors.feeds.settings import SourceSettings
 from connectors.formats.read import read_observations
 from connectors.observation import Station

@@ -34,9 +34,3 @@ def under_own_ids(observations: pd.DataFrame, places: Sequence[Station]) -> pd.D
     own = {name: places[index].id for name, index in found.items() if index is not None}
     kept = observations[observations["station"].isin(list(own))]
     return kept.assign(station=kept["station"].map(own).astype("str")).reset_index(drop=True)
-
-
-def listed(names: Sequence[str], most: int = 5) -> str:
-    """Name a few, and count the rest."""
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest

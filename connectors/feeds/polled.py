@@ -9,10 +9,11 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field
 
+from connectors.errors import listed
 from connectors.feeds.client import Client
 from connectors.feeds.feed import Batch, Feed, FeedError
 from connectors.feeds.pacing import Limit
-from connectors.feeds.places import listed, under_own_ids
+from connectors.feeds.places import under_own_ids
 from connectors.feeds.settings import HttpSettings
 from connectors.formats.result import WeatherFile
 from connectors.observation import Observation, Station, from_frame

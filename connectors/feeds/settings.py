@@ -8,9 +8,8 @@ from typing import Annotated
 import httpx
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from connectors.errors import InputError
+from connectors.errors import InputError, listed
 from connectors.feeds.pacing import Limit
-from connectors.feeds.places import listed
 from connectors.observation import Station
 
 Timeout = Annotated[float, Field(gt=0, le=3600)]

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import networkx as nx
 import numpy as np
 
+from connectors.errors import listed
 from connectors.geography import distance_km
 from connectors.link_model import LinkModel
 from connectors.optics.budget import CLEAR_VISIBILITY_KM, fixed_budget, validity_warnings
@@ -43,9 +44,7 @@ def review_network(
 
 
 def _names(names: Iterable[str]) -> str:
-    listed = list(names)
-    rest = f" and {len(listed) - _SHOWN} more" if len(listed) > _SHOWN else ""
-    return ", ".join(listed[:_SHOWN]) + rest
+    return listed(list(names), _SHOWN)
 
 
 def _rest(links: Sequence[str], what: str) -> Iterator[str]:

@@ -95,7 +95,7 @@ def _refuse_overwriting_input(args: argparse.Namespace) -> None:
 
 def _stations(network: Network, weather: WeatherFile) -> tuple[Station, ...]:
     """The network's places, and the files' own where the network has no station in the files."""
-    from connectors.feeds.places import listed
+    from connectors.errors import listed
     from connectors.stations import StationNames
 
     own = network.weather_points
@@ -123,7 +123,7 @@ def _explain_unknown(states: States, model: LinkModel, weather: WeatherFile) -> 
     """Say why a link is never known, and refuse to write a file in which none is."""
     import numpy as np
 
-    from connectors.feeds.places import listed
+    from connectors.errors import listed
 
     reports = weather.observations.dropna(subset="visibility_m")
     indices = {name: model.station_index(name) for name in reports["station"].unique()}
